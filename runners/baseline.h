@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: MIT */
+/* Baselines: the verdicts that a gate expects. docs/baselines.md has the format. */
+#ifndef BASELINE_H
+#define BASELINE_H
+
+#include <stdio.h>
+
+#include "results.h"
+
+#define BASELINE_LIMIT ((size_t)1 << 20)
+
+struct baseline_entry {
+	char *name; /* "case" or "device.case", in lower case */
+	enum verdict verdict;
+	unsigned int line;
+};
+
+struct baseline {
+	struct baseline_entry *entries; /* sorted by name */
+	size_t count;
+};
+
+typedef bool (*name_test)(const char *name);
+
+/* Returns NULL, or what is wrong and where. Known names tell a faulty row from a title. */
+char *parse_baseline(struct baseline *baseline, const char *bytes, size_t length, name_test is_case);
+void free_baseline(struct baseline *baseline);
+/* The part of an entry's name after its device. */
+const char *case_part(const char *name);
+enum verdict expected_verdict(const struct baseline *baseline, const char *label, const char *name);
+/* Entries of the old baseline for cases that were not run are kept. */
+void write_baseline(FILE *out, const struct run_report *run, const struct baseline *old);
+
+#endif

@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: MIT
+/* A file of its own, so that a vendor who links the runner may bring another main(). */
+#include "run.h"
+
+int main(int argc, char **argv)
+{
+	return v4l2t_priv_command(argc, argv);
+}

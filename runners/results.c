@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: MIT
+#include <stdlib.h>
+
+#include "results.h"
+#include "text.h"
+
+const char *const verdict_names[] = { "skip", "pass", "warn", "broken", "fail", "timeout", "flake" };
+const char *const waiter_names[] = { "poll", "select", "epoll" };
+const char *const drop_names[] = { "unknown", "oldest", "newest" };
+
+static const char new_failure[] = "new failure", fixed[] = "fixed", new_skip[] = "new skip";
+
+bool is_failure(enum verdict verdict)
+{
+	return verdict >= VERDICT_BROKEN && verdict <= VERDICT_TIMEOUT;
+}
+
+bool is_inconclusive(const struct result *result)
+{
+	return result->verdict == VERDICT_SKIP && result->skip == SKIP_INCONCLUSIVE;
+}
+
+bool is_unsteady(const struct result *result)
+{
+	unsigned int kinds = 0;
+
+	for (int verdict = 0; verdict < VERDICT_FLAKE; verdict++)
+		kinds += result->tally[verdict] != 0;
+	return kinds > 1;
+}
+
+bool is_expected_failure(const struct result *result)
+{
+	return is_failure(result->verdict) && result->outcome == OUTCOME_PASSED;
+}
+
+const char *baseline_change(const struct result *result)
+{
+	if (result->expected >= VERDICT_FLAKE || (result->verdict == VERDICT_SKIP && result->skip != SKIP_DOES_NOT_APPLY))
+		return NULL;
+	if (result->verdict == result->expected)
+		return is_unsteady(result) ? "changed" : NULL;
+	if (result->verdict == VERDICT_SKIP)
+		return new_skip;
+	if (is_failure(result->verdict) != is_failure(result->expected))
+		return is_failure(result->verdict) ? new_failure : fixed;
+	return "changed";
+}
+
+void decide_outcome(struct result *result, bool strict)
+{
+	const bool listed = result->expected != VERDICT_UNLISTED;
+	bool fails = baseline_change(result);
+
+	if (!listed)
+		fails = is_failure(result->verdict) || (strict && result->verdict == VERDICT_WARN);
+	if (strict && is_inconclusive(result) && result->expected != VERDICT_FLAKE)
+		fails = true;
+	result->outcome = fails ? OUTCOME_FAILED : result->verdict == VERDICT_SKIP ? OUTCOME_SKIPPED : OUTCOME_PASSED;
+}
+
+void free_result(struct result *result)
+{
+	free(result->message);
+	free(result->place);
+	free(result->again);
+	free(result->calls);
+	free_lines(&result->details);
+}
+
+void merge_run(struct result *result, struct result *run)
+{
+	const bool counts = run->verdict != VERDICT_SKIP || run->skip == SKIP_DOES_NOT_APPLY;
+	const struct result before = *result;
+
+	if (!before.runs || run->verdict > before.verdict) {
+		free_result(result);
+		*result = *run;
+	} else {
+		free_result(run);
+	}
+	for (int verdict = 0; verdict < VERDICT_FLAKE; verdict++)
+		result->tally[verdict] = before.tally[verdict] + (counts && verdict == (int)run->verdict);
+	result->runs = before.runs + 1;
+	result->seconds = before.seconds + run->seconds;
+}
+
+void add_totals(struct totals *totals, const struct device_report *device)
+{
+	for (const struct result *result = device->results; result < device->results + device->count; result++) {
+		const char *change = baseline_change(result);
+
+		if (result->expected == VERDICT_UNLISTED && is_failure(result->verdict))
+			change = new_failure;
+		totals->outcomes[result->outcome]++;
+		totals->warnings += result->verdict == VERDICT_WARN;
+		totals->inconclusive += is_inconclusive(result);
+		totals->expected_failures += is_expected_failure(result);
+		if (change)
+			++*(change == new_failure ? &totals->new_failures : change == fixed ? &totals->fixes : change == new_skip ? &totals->new_skips : &totals->other_changes);
+	}
+}
+
+struct totals run_totals(const struct run_report *run)
+{
+	struct totals totals = { 0 };
+
+	for (size_t i = 0; i < run->count; i++)
+		add_totals(&totals, &run->devices[i]);
+	return totals;
+}
