@@ -22,8 +22,8 @@ OWN_LIBS = $(shell $(PKG_CONFIG) $(if $(filter 1,$(STATIC)),--static) --libs $(L
 	$(if $(filter 1,$(STATIC)),-static) -pthread
 
 # Cases run in link order. The basic rules come first, so that the first failure names the fault.
-FIRST_CASES := $(addprefix cases/,long_run.c stream.c prompt.c stopped.c wake.c ready.c release.c \
-	long_read.c file_io.c read_position.c)
+FIRST_CASES := $(addprefix cases/,long_run.c prompt.c stream.c stopped.c event.c start.c wake.c \
+	ready.c release.c long_read.c write.c file_io.c read_position.c)
 LAST_CASES := cases/second_handle.c cases/close.c
 CASES := $(FIRST_CASES) $(filter-out $(FIRST_CASES) $(LAST_CASES),$(sort $(wildcard cases/*.c))) \
 	$(LAST_CASES)
@@ -35,12 +35,17 @@ OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(CASES) $(RUNNER))
 
 all: $(BUILD)/v4l2test
 
-$(BUILD)/v4l2test: $(BUILD)/runners/main.o $(OBJECTS) $(EXTRA)
+$(BUILD)/v4l2test: $(BUILD)/runners/main.o $(OBJECTS)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(OWN_LIBS) $(LDLIBS)
 
 $(BUILD)/%.o: %.c $(BUILD)/settings
 	@mkdir -p $(@D)
 	$(CC) $(OWN_FLAGS) -I$(BUILD) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+# Reproducers are made of the explorer's own steps, so the program holds their text.
+$(BUILD)/runners/explore/reproducer.o: $(BUILD)/steps.lines
+$(BUILD)/steps.lines: runners/explore/answers.h runners/explore/steps.h $(BUILD)/settings
+	sed -e '/^#/d' -e 's/[\\"?]/\\&/g' -e 's/.*/"&",/' $(filter %.h,$^) >$@
 
 # Names a missing package before a compiler can complain, and rebuilds when the settings change.
 SETTINGS := $(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $(STATIC) $(LIBV4L2)

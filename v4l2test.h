@@ -125,7 +125,7 @@ TCase *v4l2t_tcase(const char *device);
 
 /* Another case's rule is broken. Skips if a case has reported that already; fails if none has. */
 V4L2T_PRIV_NORETURN V4L2T_PRIV_PRINTF(2) void v4l2t_blame(const char *name, const char *fmt, ...);
-/* Skips if that case has failed: for a preparation that would then hang. */
+/* Skips if that case has failed: for a preparation that would then hang or mislead. */
 void v4l2t_relies_on(const char *name);
 /* From here on, trouble in a helper is this case's finding. The text starts its message. */
 void v4l2t_judge(const char *situation);
@@ -508,6 +508,7 @@ const char *v4l2t_priv_place(int thread);
 bool v4l2t_priv_thread_sleeps(int thread);
 struct v4l2t_sleeper *v4l2t_priv_spawn_call(struct v4l2t_device *dev, struct v4l2t_priv_call call);
 void v4l2t_priv_check_path(void);
+struct v4l2t_priv_call v4l2t_priv_ioctl_call(int fd, unsigned long request, void *arg);
 void v4l2t_priv_start_few(struct v4l2t_device *dev);
 struct v4l2_buffer *v4l2t_priv_fill(struct v4l2t_device *dev, unsigned int index, struct v4l2t_priv_exchange *exchange);
 bool v4l2t_priv_no_signal(const struct v4l2t_device *dev);
@@ -701,9 +702,10 @@ const char *v4l2t_priv_call_text(const struct v4l2t_priv_call *call)
 
 /* ---- Verdicts ---- */
 
+/* The case that has reported this rule. A case judges its own rule, whoever else has. */
 const char *v4l2t_priv_reporter(const char *name)
 {
-	for (unsigned int i = 0; i < v4l2t_priv->round.reports; i++)
+	for (unsigned int i = 0; i < v4l2t_priv->round.reports && strcmp(name, v4l2t_priv->running) != 0; i++)
 		if (!strcmp(v4l2t_priv->round.reported[i].name, name))
 			return v4l2t_priv->round.reported[i].by;
 	return NULL;
@@ -762,7 +764,7 @@ void v4l2t_blame(const char *name, const char *fmt, ...)
 void v4l2t_relies_on(const char *name)
 {
 	if (v4l2t_priv_reporter(name))
-		v4l2t_skip("see %s: with that fault this case would hang", v4l2t_priv_reporter(name));
+		v4l2t_skip("see %s: this case needs that rule to hold", v4l2t_priv_reporter(name));
 }
 
 void v4l2t_judge(const char *situation)
@@ -1047,7 +1049,7 @@ long v4l2t_write(const struct v4l2t_device *dev, const void *data, size_t count)
 	return v4l2t_priv_do(v4l2t_priv_call_on(dev->fd, V4L2T_WRITE, 0, (void *)data, count));
 }
 
-static struct v4l2t_priv_call v4l2t_priv_ioctl_call(int fd, unsigned long request, void *arg)
+struct v4l2t_priv_call v4l2t_priv_ioctl_call(int fd, unsigned long request, void *arg)
 {
 	return v4l2t_priv_call_on(fd, request == VIDIOC_DQBUF ? V4L2T_DQBUF : request == VIDIOC_DQEVENT ? V4L2T_DQEVENT : V4L2T_PRIV_IOCTL, request, arg, 0);
 }
@@ -1232,8 +1234,9 @@ void v4l2t_priv_count_frame(struct v4l2t_device *dev)
 	v4l2t_priv->frames_seen++;
 	if (!gaps) {
 		dev->priv.first_ms = now;
-		if (!v4l2t_priv->delivered || now - dev->priv.started_ms > 2 * facts->first_frame_ms + 100)
-			facts->first_frame_ms = now - dev->priv.started_ms;
+		/* After a fault, the wait may have been the suite's own, and must not feed on itself. */
+		if (!v4l2t_priv->delivered || (!v4l2t_priv->round.reports && now - dev->priv.started_ms > 2 * facts->first_frame_ms + 100))
+			facts->first_frame_ms = v4l2t_priv_min(now - dev->priv.started_ms, 10000 * v4l2t_priv->scale);
 	} else if (gaps >= 2 && gaps <= 16 && gaps > v4l2t_priv->period_samples && !dev->priv.starved && (dev->count || v4l2t_has(V4L2T_NEEDS_CAPTURE))) {
 		v4l2t_priv->period_samples = gaps;
 		facts->period_ms = v4l2t_priv_max(1, (now - dev->priv.first_ms) / gaps);
@@ -1736,6 +1739,8 @@ long v4l2t_frame_within(struct v4l2t_device *dev, double ms)
 /* The case whose rule is broken if this handle gets no frame. */
 static const char *v4l2t_priv_stall_rule(const struct v4l2t_device *dev)
 {
+	if (v4l2t_priv_reporter("stream_delivers_frames"))
+		return "stream_delivers_frames";
 	if (!dev->count)
 		return v4l2t_has(V4L2T_NEEDS_CAPTURE) ? "read_blocks_until_frame" : "write_accepts_frames";
 	if (dev->priv.starved)
@@ -1826,6 +1831,7 @@ long v4l2t_await_ready(struct v4l2t_device *dev, enum v4l2t_op how)
 		if (!v4l2t_queue_one(dev) && flags)
 			v4l2t_priv_sleep(slice_ms);
 	} while (v4l2t_timer_running(&timer));
+	dev->priv.started_ms = v4l2t_now();
 	if (v4l2t_frame_within(dev, dev->count ? 0 : ms) < 0)
 		v4l2t_priv_stalled(dev, ms);
 	v4l2t_blame(rule, "For %.1f s, %s gave %s, although a frame could be had.", ms / 1e3, how == V4L2T_POLL ? "poll()" : "select()", v4l2t_flag_names(flags));

@@ -16,36 +16,6 @@ static long transfer(const struct v4l2t_device *dev, enum v4l2t_op op, void *dat
 	return op == V4L2T_READ ? v4l2t_read(dev, data, count) : v4l2t_write(dev, data, count);
 }
 
-V4L2T_CASE(write_accepts_frames, WRITES, "write() takes whole frames, one after another.", "if it is EINVAL from a videobuf2 driver, the fault is videobuf2's and not the driver's: it clears bytesused before buf_prepare sees it.", "With videobuf2, a write() that completes a frame gives EINVAL on most drivers.")
-{
-	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
-
-	for (unsigned int i = 0; i < v4l2t_priv->frames; i++)
-		v4l2t_assert(v4l2t_next_frame(dev) <= (long)v4l2t_facts()->frame_size, "write() claimed more than the %zu bytes that it was given.", v4l2t_facts()->frame_size);
-}
-
-V4L2T_CASE(write_blocks_when_full, WRITES, "With no room, a blocking write() sleeps, and then goes on.", "the driver does not wait, or is never woken.")
-{
-	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
-	unsigned int spins = 0;
-
-	for (int i = 0; i < 20; i++) {
-		struct v4l2t_sleeper *sleeper;
-		long result;
-
-		v4l2t_drain(dev);
-		sleeper = v4l2t_spawn(dev, V4L2T_WRITE, 0);
-		v4l2t_returns(sleeper, v4l2t_priv_patience(dev));
-		result = v4l2t_finish(sleeper, "a frame should have made room");
-		v4l2t_assert(result > 0, "Expected a blocking write() to be taken, but it gave %s.", v4l2t_result_name(result));
-		if (v4l2t_last_cost().slept)
-			return;
-		spins += v4l2t_last_cost().cpu_ms > v4l2t_priv_max(2, v4l2t_facts()->period_ms / 2);
-	}
-	v4l2t_assert(spins < 15, "A blocking write() spins on the CPU instead of sleeping.");
-	v4l2t_retry("There was always room.");
-}
-
 /*
  * Signals a sleeping transfer until it gives something other than data. Frames cannot be held back
  * here, so data counts against the driver only if no new frame can explain it: it came too soon,

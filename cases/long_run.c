@@ -28,6 +28,7 @@ struct recorder {
 	struct v4l2t_device *dev;
 	struct recording *recording;
 	bool holds, backlog, wakes_prompt;
+	bool poll_is_late; /* then waiting on it would stretch the measured period */
 	struct {
 		uint64_t sum;
 		unsigned int queued_at;
@@ -146,6 +147,7 @@ static bool poll_and_dequeue(struct recorder *recorder, int timeout_ms)
 	recorder->backlog = v4l2t_priv_glance(dev);
 	if (timed_out || !ready || (recorder->backlog && !backlog))
 		recorder->wakes_prompt = false;
+	recorder->poll_is_late |= timed_out;
 	keep_frame(recorder);
 	return dev->frame.was_queued;
 }
@@ -156,7 +158,7 @@ static bool record_frame(struct recorder *recorder, double limit_ms)
 	const double period_ms = v4l2t_facts()->period_ms;
 
 	do {
-		const double slice_ms = v4l2t_priv_min(timer.left_ms, v4l2t_priv_min(500, 50 + 8 * period_ms));
+		const double slice_ms = v4l2t_priv_min(timer.left_ms, recorder->poll_is_late ? 0 : v4l2t_priv_min(500, 50 + 8 * period_ms));
 
 		v4l2t_priv_refill(recorder->dev);
 		if (poll_and_dequeue(recorder, (int)slice_ms + 1))

@@ -45,6 +45,8 @@ static long fail_to_start(enum v4l2t_op how, long *flags)
 	dev = v4l2t_open(O_NONBLOCK);
 	v4l2t_hook(V4L2T_NEEDS_START_ERROR);
 	result = v4l2t_transfer(dev);
+	if (result == -EBUSY)
+		v4l2t_blame("handle_close_frees_device", "The device is busy.");
 	if (result >= 0 && v4l2t_has(V4L2T_NEEDS_OUTPUT))
 		v4l2t_skip("the output does not start until it has frames");
 	if (result >= 0 || (result == -EAGAIN && v4l2t_frame_within(dev, v4l2t_limit(V4L2T_LIMIT_START)) >= 0))

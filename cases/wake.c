@@ -24,6 +24,7 @@ static long finish_after_frame(struct v4l2t_device *dev, struct v4l2t_sleeper *s
 			continue;
 		v4l2t_interrupt(sleeper, v4l2t_limit(V4L2T_LIMIT_WAKE));
 		v4l2t_finish(sleeper, "a signal");
+		dev->priv.started_ms = v4l2t_now(); /* or this wait would count as the device's */
 		for (unsigned int i = 0; i <= done_before; i++)
 			if (v4l2t_frame_within(dev, dev->count ? 0 : limit_ms) < 0)
 				v4l2t_priv_stalled(dev, limit_ms);
@@ -76,9 +77,16 @@ V4L2T_CASE(stream_dqbuf_blocks, STREAM, "With nothing ready, a blocking VIDIOC_D
 	assert_woken_by_frames(dev, V4L2T_DQBUF, 1);
 }
 
+/* These cases are about registering. A driver that wakes no one fails them all for one reason. */
+static struct v4l2t_device *open_for_epoll(void)
+{
+	v4l2t_relies_on("poll_wakes_on_frame");
+	return v4l2t_open(O_NONBLOCK);
+}
+
 V4L2T_CASE(epoll_edge_per_frame, STREAM, "Edge-triggered epoll gives an edge for each new frame.", "the driver wakes only when its list of finished buffers was empty.")
 {
-	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
+	struct v4l2t_device *dev = open_for_epoll();
 	struct v4l2t_sleeper *sleeper;
 	unsigned int done;
 
@@ -97,7 +105,7 @@ V4L2T_CASE(epoll_edge_per_frame, STREAM, "Edge-triggered epoll gives an edge for
 
 V4L2T_CASE(epoll_added_while_ready, STREAM, "Added to epoll while a buffer waits, a handle is still woken by later ones.", "the driver's poll skips poll_wait() when it has something to report.")
 {
-	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
+	struct v4l2t_device *dev = open_for_epoll();
 
 	v4l2t_priv_start_few(dev);
 	v4l2t_await_ready(dev, V4L2T_POLL);
@@ -107,7 +115,7 @@ V4L2T_CASE(epoll_added_while_ready, STREAM, "Added to epoll while a buffer waits
 
 V4L2T_CASE(epoll_added_before_streamon, STREAM, "Added to epoll while stopped, a handle is woken once frames come.", "the driver's poll returns POLLERR before it calls poll_wait().")
 {
-	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
+	struct v4l2t_device *dev = open_for_epoll();
 
 	v4l2t_request_buffers(dev);
 	v4l2t_assert_ok(v4l2t_watch(dev, v4l2t_facts()->ready));
@@ -116,9 +124,10 @@ V4L2T_CASE(epoll_added_before_streamon, STREAM, "Added to epoll while stopped, a
 
 V4L2T_CASE(epoll_modified_after_pri, STREAM, "Added to epoll for events and then changed to frames, a handle is woken by frames. So too the other way round.", "the driver calls poll_wait() only for what is asked, and epoll registers only once.")
 {
-	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
+	struct v4l2t_device *dev = open_for_epoll();
 	struct v4l2t_sleeper *sleeper;
 
+	v4l2t_request_buffers(dev);
 	v4l2t_assert_ok(v4l2t_watch(dev, EPOLLPRI));
 	v4l2t_starve(dev);
 	v4l2t_assert_ok(v4l2t_watch(dev, v4l2t_facts()->ready));

@@ -200,7 +200,7 @@ static void check_timings(void)
 	}
 }
 
-static void run_steps(void (*const *step)(void))
+static void run_in_turn(void (*const *step)(void))
 {
 	for (; *step; step++) {
 		v4l2t_priv->probed = false;
@@ -215,7 +215,12 @@ static void learn_job(void)
 {
 	static void (*const steps[])(void) = { v4l2t_priv_probe, check_timings, NULL };
 
-	run_steps(steps);
+	run_in_turn(steps);
+}
+
+static bool changes_settings(void)
+{
+	return options.input >= 0 || v4l2t_priv->configure || options.rate || options.buffer_type;
 }
 
 static void probe_job(void)
@@ -225,8 +230,8 @@ static void probe_job(void)
 
 	stat(v4l2t_priv->path, &node);
 	state->node = node.st_ino;
-	if (options.input >= 0 || v4l2t_priv->configure || options.rate || options.buffer_type)
-		run_steps(steps);
+	if (changes_settings())
+		run_in_turn(steps);
 	else
 		learn_job();
 }
@@ -334,25 +339,38 @@ static void recover_job(void)
 	v4l2t_priv_run(run_recover_hook);
 }
 
-bool recover_device(struct lines *log)
+static bool set_up_again(void)
 {
-	struct child child = { 0 };
+	const struct v4l2t_facts learnt = *v4l2t_facts();
+	struct child child;
 
-	if (log) {
-		child = supervise(recover_job, (struct patience){ 0 });
-		if (child.problem || v4l2t_priv->outcome.ending != V4L2T_PRIV_PASS) {
-			add_line(log, "%s", child.problem ? child.problem : v4l2t_priv->outcome.message);
-			free_child(&child);
-			return false;
-		}
-		add_line(log, "The recover hook ran.");
-		free_child(&child);
-	}
+	/* A fresh device has its first settings back already. */
 	if (v4l2t_priv_is_mock(v4l2t_priv->path))
-		v4l2t_priv_make_mock(v4l2t_priv->path[4] ? v4l2t_priv->path + 5 : "default");
+		v4l2t_priv->undo_count = 0;
 	child = probe_device();
 	free_child(&child);
+	v4l2t_priv->facts.period_ms = learnt.period_ms;
+	v4l2t_priv->facts.first_frame_ms = learnt.first_frame_ms;
 	return v4l2t_priv->probed;
+}
+
+void renew_mock(void)
+{
+	v4l2t_priv_make_mock(v4l2t_priv->path[4] ? v4l2t_priv->path + 5 : "default");
+	if (changes_settings())
+		set_up_again();
+}
+
+bool recover_device(struct lines *log)
+{
+	struct child child = supervise(recover_job, (struct patience){ 0 });
+	const bool ran = !child.problem && v4l2t_priv->outcome.ending == V4L2T_PRIV_PASS;
+
+	add_line(log, "%s", ran ? "The recover hook ran." : child.problem ? child.problem : v4l2t_priv->outcome.message);
+	free_child(&child);
+	if (ran && v4l2t_priv_is_mock(v4l2t_priv->path))
+		renew_mock();
+	return ran && set_up_again();
 }
 
 static void undo_all(void)

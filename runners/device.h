@@ -25,7 +25,9 @@ struct child probe_again(void);
 void describe_session(struct device_report *report);
 /* Also puts back what a case that died had changed. */
 enum health check_health(bool after_hang);
-/* Runs the recover hook if given a log for it, makes a mock anew, and probes. True if that worked. */
+/* Makes the mock anew, as a driver would be reloaded. What was learnt of it stays. */
+void renew_mock(void);
+/* Runs the recover hook, and sets the device up again. True if that worked. */
 bool recover_device(struct lines *log);
 void restore_device(struct lines *notes, bool after_hang);
 /* Maps --stream-from's file. */

@@ -146,6 +146,7 @@ pid_t start_companion(struct lines *notes)
 	companion->path = companion_path;
 	companion->scale = options.scale;
 	companion->buffers = 4;
+	companion->running = "";
 	process = start_child(companion_job);
 	while (process > 0 && !companion->delivered && !stop_signal() && v4l2t_timer_running(&timer)) {
 		if (waitpid(process, NULL, WNOHANG))

@@ -103,6 +103,37 @@ static bool runs_once(const struct v4l2t_priv_case *test)
 	return test->needs & (V4L2T_NEEDS_UNPLUG | (hook_commands() & V4L2T_NEEDS_SIGNAL_LOSS));
 }
 
+/* The place of a case that is still to run in this round, or 0. */
+static size_t find_pending(const struct device_run *run, size_t after, const char *name, unsigned int round)
+{
+	for (size_t i = after + 1; name && i < run->selection->count; i++)
+		if (!strcmp(run->selection->cases[i]->test.name, name) && run->report->results[i].runs < round)
+			return i;
+	return 0;
+}
+
+/*
+ * A case that failed for another's rule lets that case go first. If it fails too, it is the one that
+ * names the fault, and this one skips.
+ */
+static void take_turn(struct device_run *run, size_t index, unsigned int round, bool last)
+{
+	const unsigned int reports = v4l2t_priv->round.reports;
+	struct result result = judge(run, index);
+	const size_t other = find_pending(run, index, result.verdict == VERDICT_FAIL ? run->blamed : NULL, round);
+
+	if (other && !reason_to_stop(run)) {
+		struct result owner = judge(run, other);
+
+		for (unsigned int i = reports; i < v4l2t_priv->round.reports && is_failure(owner.verdict); i++)
+			v4l2t_priv->round.reported[i].by = owner.name;
+		if (is_failure(owner.verdict))
+			make_skip(&result, SKIP_DOES_NOT_APPLY, text("see %s: %s", owner.name, result.message));
+		deliver(run, other, &owner, last);
+	}
+	deliver(run, index, &result, last);
+}
+
 static void run_cases(struct device_run *run)
 {
 	const struct selection *selection = run->selection;
@@ -116,13 +147,10 @@ static void run_cases(struct device_run *run)
 		if (v4l2t_priv->silent && !v4l2t_priv->untestable)
 			*v4l2t_priv->no_frames = 0;
 		for (size_t i = 0; i < selection->count; i++) {
-			struct result result;
-
-			if (!last && runs_once(selection->cases[i]))
+			if (run->report->results[i].runs == round || (!last && runs_once(selection->cases[i])))
 				continue;
 			show_progress(v4l2t_priv_text("[%zu/%zu] %s", (round - 1) * selection->count + i + 1, options.repeat * selection->count, selection->cases[i]->test.name));
-			result = judge(run, i);
-			deliver(run, i, &result, last);
+			take_turn(run, i, round, last);
 		}
 		if (last)
 			break;

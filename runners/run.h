@@ -20,7 +20,7 @@ struct device_run {
 	struct suspects suspects;
 	char *halted; /* why no more cases are run */
 	char hang[64]; /* the call that timed out first */
-	const char *hang_case;
+	const char *hang_case, *blamed; /* the case whose rule the last one ran into */
 	unsigned int hangs;
 	bool child_hung, found_by_all;
 	struct v4l2t_priv_session *plain; /* with -w: the same device without the library */
@@ -42,6 +42,7 @@ void add_kernel_log(struct device_run *run, struct result *result, pid_t process
 struct result run_case(struct device_run *run, const struct v4l2t_priv_case *test, bool last);
 /* Looks at the device after a failure. It may halt the run, or show that the rule was not at fault. */
 void follow_up(struct device_run *run, struct result *result);
+void make_skip(struct result *result, enum skip_kind kind, char *message);
 char *command_for(const char *arguments);
 
 /* catalogue.c */
@@ -54,7 +55,7 @@ const struct v4l2t_priv_case *explorer_rules(void);
 void load_replay(void);
 void explore(struct device_run *run);
 /* Adds to a failed case's result a reproducer made from its calls, or why there is none. */
-void reproduce_case(struct result *result, const struct v4l2t_priv_trace *trace);
+void reproduce_case(struct result *result, const struct v4l2t_priv_trace *trace, const char *label);
 /* Whether a finding's files could not be written. */
 bool findings_were_lost(void);
 

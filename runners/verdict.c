@@ -109,7 +109,7 @@ void add_kernel_log(struct device_run *run, struct result *result, pid_t process
 	free_lines(&log);
 }
 
-static void make_skip(struct result *result, enum skip_kind kind, char *message)
+void make_skip(struct result *result, enum skip_kind kind, char *message)
 {
 	const struct result skip = { .name = result->name, .rule = result->rule, .verdict = VERDICT_SKIP, .skip = kind, .message = message, .seconds = result->seconds };
 
@@ -241,6 +241,7 @@ struct result run_case(struct device_run *run, const struct v4l2t_priv_case *tes
 	struct result result = run_once(run, test, options.findings ? &trace : NULL);
 	const bool stalled = v4l2t_priv->outcome.stalled, interrupted = stop_signal();
 
+	run->blamed = strstr(result.message, "The kernel logged") ? NULL : v4l2t_priv->outcome.blamed;
 	/* The unplug case is meant to end with the device gone. */
 	if (!(test->needs & V4L2T_NEEDS_UNPLUG) && (is_failure(result.verdict) || run->child_hung || last))
 		follow_up(run, &result);
@@ -257,7 +258,7 @@ struct result run_case(struct device_run *run, const struct v4l2t_priv_case *tes
 		if (run->halted || test->needs & V4L2T_PRIV_HOOKS)
 			add_line(&result.details, "No reproducer: %s.", run->halted ? "the device is in no state to replay the calls" : "the case needs a fault from outside");
 		else
-			reproduce_case(&result, &trace);
+			reproduce_case(&result, &trace, run->report->label);
 	}
 	return result;
 }

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: MIT
+/* From a sequence that broke a rule once to a finding: repeated, shrunk, and saved. */
+#include "trial.h"
+
+#include "files.h"
+#include "text.h"
+
+#define SHRINK_SECONDS 30
+
+static bool lost;
+
+bool findings_were_lost(void)
+{
+	return lost;
+}
+
+static bool breaks_the_same(const struct trial *again, const struct trial *trial)
+{
+	return again->broken == trial->broken && again->hung == trial->hung;
+}
+
+/* Races make a legal driver look wrong now and then, so it must happen more often than not. */
+bool repeats(struct trial *trial, enum pace pace, unsigned int times)
+{
+	unsigned int hits = 0, misses = 0;
+
+	while (hits < times && misses < times && !stop_signal() && !trial->stuck) {
+		const struct trial again = replay(&trial->done, pace);
+
+		trial->stuck = again.stuck;
+		if (!breaks_the_same(&again, trial)) {
+			misses += hits ? 1 : 2;
+			continue;
+		}
+		if (++hits == times)
+			*trial = again;
+	}
+	return hits == times;
+}
+
+static bool try_smaller(struct trial *trial, const struct sequence *smaller)
+{
+	struct trial again = replay(smaller, QUICK);
+
+	trial->stuck |= again.stuck;
+	if (!breaks_the_same(&again, trial))
+		return false;
+	/* A fault that is quick to show can afford a second look, which keeps out lucky timing. */
+	if (!again.hung && again.done.steps[again.done.length - 1].answer < STALLED && !repeats(&again, QUICK, 1))
+		return false;
+	*trial = again;
+	return true;
+}
+
+static bool drop_steps(struct trial *trial, unsigned int at, unsigned int count)
+{
+	struct sequence smaller = trial->done;
+
+	memmove(&smaller.steps[at], &smaller.steps[at + count], (smaller.length - at - count) * sizeof(struct step));
+	smaller.length -= count;
+	return try_smaller(trial, &smaller);
+}
+
+static void simplify_argument(struct trial *trial, unsigned int at)
+{
+	struct sequence simpler = trial->done;
+	struct step *step = &simpler.steps[at];
+	const long argument = step->argument;
+
+	if (step->op != OP_FRAMES && step->op != OP_IDLE && step->op != OP_OPEN && step->op != OP_QBUF)
+		return;
+	for (const struct choice *choice = choices_of(step->op); choice->value != argument; choice++) {
+		step->argument = choice->value;
+		if (try_smaller(trial, &simpler) || step->op == OP_QBUF)
+			return;
+	}
+}
+
+static void shrink(struct trial *trial)
+{
+	const double end_ms = v4l2t_now() + SHRINK_SECONDS * 1e3 * v4l2t_priv_max(options.scale, 1);
+	unsigned int before;
+
+	do {
+		before = trial->done.length;
+		for (unsigned int count = before / 2; count; count /= 2) {
+			for (unsigned int end = trial->done.length; end >= count;) {
+				if (v4l2t_now() > end_ms || stop_signal() || trial->stuck)
+					return;
+				drop_steps(trial, end - count, count);
+				end = end - count < trial->done.length ? end - count : trial->done.length;
+			}
+		}
+		for (unsigned int at = 0; at < trial->done.length && !trial->stuck; at++)
+			simplify_argument(trial, at);
+	} while (trial->done.length < before);
+}
+
+/* The quick limits could be too short for a loaded machine, so patient runs have the last word. */
+bool confirm_and_shrink(struct trial *trial)
+{
+	struct trial small = *trial;
+
+	shrink(&small);
+	trial->stuck = small.stuck;
+	if (repeats(&small, QUICK, 3) && repeats(&small, PATIENT, small.hung ? 1 : 2)) {
+		*trial = small;
+		return true;
+	}
+	return small.done.length < trial->done.length && repeats(trial, QUICK, 3) && repeats(trial, PATIENT, 2);
+}
+
+static const char *meaning(long answer)
+{
+	static const char *const meanings[] = {
+		"it moved data", "no frame came", "a frame could be taken, but the wait did not report it", "the wait reported a frame that could not be taken", "a frame came, but did not wake the waiter", "the call sleeps on", "the call spins on the CPU", "the non-blocking call slept before it gave EAGAIN", "eight times, a signal reached the sleeping call, and it returned data and not EINTR", "the buffer that came back was not queued", "the buffer changed while it was dequeued", "a frame was short, and not flagged", "the end of a frame was not written, and it was not flagged", "the sequence number fell, or stood still", "the timestamp stood still, or lay far ahead", "more than the count was written or claimed", "bytes were claimed that were not written", "one call gave more than one frame",
+	};
+
+	return answer >= GOT_DATA ? meanings[answer - GOT_DATA] : NULL;
+}
+
+/* A sleeper's answer is that of the call that it made. */
+const char *finding_answer(const struct sequence *sequence, unsigned int at, long answer)
+{
+	enum op op = sequence->steps[at].op;
+
+	while ((op == OP_JOIN || op == OP_SIGNAL) && sequence->steps[at].op != OP_SLEEP)
+		at--;
+	if (sequence->steps[at].op == OP_SLEEP && sequence->steps[at].argument == BY_TRANSFER)
+		op = OP_DQBUF;
+	return answer_text(op, answer);
+}
+
+char *finding_message(const struct trial *trial)
+{
+	const unsigned int last = trial->done.length - 1;
+	const struct step *step = &trial->done.steps[last];
+	const struct legal *legal = &trial->legal;
+	char *message;
+
+	if (trial->hung)
+		return printable("%s \"%s\" never returned.", trial->tidying ? "Stopping and closing after" : "The step", step_text(step));
+	if (step->answer > GOT_DATA)
+		return printable("In the step \"%s\", %s.", step_text(step), meaning(step->answer));
+	message = printable("The step \"%s\" gave %s%s. Legal here:", step_text(step), finding_answer(&trial->done, last, step->answer), step->answer == -EINTR && step->op != OP_SIGNAL ? ", since it slept until an alarm" : "");
+	for (unsigned int i = 0; i < legal->count; i++)
+		append(&message, "%s,", finding_answer(&trial->done, last, legal->answers[i]));
+	if (legal->buffers)
+		append(&message, "a queued buffer,");
+	if (legal->any_error || legal->any_count)
+		append(&message, "%s,", legal->any_error ? "an error" : "a count");
+	message[strlen(message) - 1] = '.';
+	return message;
+}
+
+static bool save(const char *path, const struct trial *trial, const struct result *result, bool program)
+{
+	struct output output;
+
+	if (!begin_output(&output, path))
+		return false;
+	if (program) {
+		write_reproducer(output.file, trial, result);
+	} else {
+		fprintf(output.file, "# v4l2test sequence, format 1, for %s\n# %s\n", result->name, result->message);
+		write_sequence(output.file, &trial->done);
+	}
+	return finish_output(&output);
+}
+
+void present_finding(const struct trial *trial, struct result *result, const char *label)
+{
+	const char *folder = options.findings ? options.findings : "v4l2test-findings";
+	char *sequence = text("%s/%s-%s.seq", folder, label, result->name);
+	char *program = text("%s/%s-%s.c", folder, label, result->name);
+
+	for (unsigned int i = 0; i < trial->done.length; i++) {
+		const struct step *step = &trial->done.steps[i];
+		const bool unanswered = trial->hung && !trial->tidying && i + 1 == trial->done.length;
+
+		add_line(&result->details, "Step %u: %s = %s", i + 1, step_text(step), unanswered ? "no answer" : finding_answer(&trial->done, i, step->answer));
+	}
+	if (options.replay && !options.findings) {
+		/* It is saved already. */
+	} else if ((!mkdir(folder, 0777) || errno == EEXIST) && save(sequence, trial, result, false) && save(program, trial, result, true)) {
+		char *word = shell_word(sequence), *arguments = text("--replay %s", word);
+
+		add_line(&result->details, "Reproducer: %s", program);
+		if (!result->again)
+			result->again = command_for(arguments);
+		free(word);
+		free(arguments);
+	} else {
+		add_line(&result->details, "No reproducer: cannot write to %s. Choose a folder with --findings.", folder);
+		lost |= options.findings != NULL;
+	}
+	free(sequence);
+	free(program);
+}

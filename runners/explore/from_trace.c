@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: MIT
+/* Turns a failed case's calls into steps, so that it can have a reproducer too. */
+#include "trial.h"
+
+#include "text.h"
+
+struct translation {
+	struct sequence sequence;
+	int fds[HANDLES], main_thread, sleeper;
+};
+
+static void add(struct translation *to, enum op op, int handle, long argument)
+{
+	const struct step step = { .op = op, .handle = handle, .argument = argument };
+
+	if (argument_name(&step) && to->sequence.length < MOST_STEPS)
+		to->sequence.steps[to->sequence.length++] = step;
+}
+
+static int handle_of(const struct translation *to, int fd)
+{
+	for (int handle = 0; handle < HANDLES; handle++)
+		if (to->fds[handle] == fd)
+			return handle;
+	return NOBODY;
+}
+
+static long count_of(const struct v4l2t_priv_call *call)
+{
+	if (call->result == -EFAULT)
+		return BAD_POINTER;
+	return call->count >= v4l2t_facts()->frame_size ? WHOLE_FRAME : call->count > 64 ? 1021 : call->count ? 7 : 0;
+}
+
+static void add_ioctl(struct translation *to, int handle, const struct v4l2t_priv_call *call)
+{
+	if (call->what == VIDIOC_REQBUFS)
+		add(to, OP_REQBUFS, handle, call->index > 1 ? 4 : call->index);
+	else if (call->what == VIDIOC_QBUF)
+		add(to, OP_QBUF, handle, call->index >= 0 && call->index < 4 ? call->index : ALL_BUFFERS);
+	else if (call->what == VIDIOC_STREAMON || call->what == VIDIOC_STREAMOFF)
+		add(to, call->what == VIDIOC_STREAMON ? OP_STREAMON : OP_STREAMOFF, handle, 0);
+	else if (call->what == VIDIOC_SUBSCRIBE_EVENT)
+		add(to, OP_SUBSCRIBE, handle, V4L2_EVENT_SUB_FL_SEND_INITIAL);
+}
+
+static void add_wait(struct translation *to, int handle, const struct v4l2t_priv_call *call)
+{
+	const long way = call->op == V4L2T_POLL ? BY_POLL : call->op == V4L2T_SELECT ? BY_SELECT : BY_EPOLL;
+	const long sets = (long)call->what & (POLLIN | POLLOUT | POLLPRI);
+	const long events = argument_name(&(struct step){ .op = OP_POLL, .argument = (long)call->what }) ? (long)call->what : POLLIN | POLLRDNORM | POLLOUT | POLLWRNORM | POLLPRI;
+
+	if (call->timeout_ms < 0) {
+		add(to, OP_SLEEP, handle, way == BY_EPOLL ? way : way | sets);
+		return;
+	}
+	/* Of these two, the model leaves out the first where no frame can come. */
+	if (call->timeout_ms)
+		add(to, OP_AWAIT, handle, way);
+	add(to, way == BY_POLL ? OP_POLL : way == BY_SELECT ? OP_SELECT : OP_EPOLL, handle, way == BY_POLL ? events : way == BY_SELECT ? sets : 0);
+}
+
+static void add_call(struct translation *to, const struct v4l2t_priv_call *call)
+{
+	const int handle = handle_of(to, call->op == V4L2T_PRIV_OPEN ? -1 : call->fd);
+	const bool sleeps = call->thread != to->main_thread;
+
+	if (handle == NOBODY)
+		return;
+	if (call->op == V4L2T_PRIV_OPEN || call->op == V4L2T_PRIV_CLOSE) {
+		to->fds[handle] = call->op == V4L2T_PRIV_OPEN ? (int)call->result : -1;
+		add(to, call->op == V4L2T_PRIV_OPEN ? OP_OPEN : OP_CLOSE, handle, call->op == V4L2T_PRIV_OPEN ? (long)call->what & O_NONBLOCK : 0);
+	} else if (call->op == V4L2T_PRIV_FCNTL) {
+		add(to, OP_SET_FLAGS, handle, O_NONBLOCK); /* a sleeper sees to its own blocking */
+	} else if (call->op == V4L2T_POLL || call->op == V4L2T_SELECT || call->op == V4L2T_EPOLL) {
+		add_wait(to, handle, call);
+	} else if (call->op == V4L2T_PRIV_EPOLL_CTL) {
+		add(to, OP_WATCH, handle, (long)call->what & 0xffff);
+	} else if (call->op == V4L2T_PRIV_IOCTL) {
+		add_ioctl(to, handle, call);
+	} else if (sleeps && call->op <= V4L2T_DQEVENT) {
+		add(to, OP_SLEEP, handle, call->op == V4L2T_DQEVENT ? BY_DQEVENT : BY_TRANSFER);
+	} else if (call->op == V4L2T_DQBUF || call->op == V4L2T_DQEVENT) {
+		add(to, call->op == V4L2T_DQBUF ? OP_DQBUF : OP_DQEVENT, handle, 0);
+	} else if (call->op == V4L2T_READ || call->op == V4L2T_WRITE) {
+		add(to, call->op == V4L2T_READ ? OP_READ : OP_WRITE, handle, count_of(call));
+	}
+	if (sleeps)
+		to->sleeper = handle;
+}
+
+/* The trace has no signals. The model allows the join only if the sleeper has cause to return. */
+static void end_sleeper(struct translation *to)
+{
+	add(to, OP_JOIN, to->sleeper, 0);
+	add(to, OP_SIGNAL, to->sleeper, 0);
+	to->sleeper = NOBODY;
+}
+
+static void translate(struct translation *to, const struct v4l2t_priv_trace *trace)
+{
+	double woken_ms = 0, last_ms = trace->calls[0].began_ms;
+
+	for (const struct v4l2t_priv_call *call = trace->calls; call < trace->calls + trace->length; call++) {
+		const double idle = (call->began_ms - last_ms) / v4l2t_facts()->period_ms;
+
+		if (to->sleeper != NOBODY && woken_ms && call->began_ms >= woken_ms)
+			end_sleeper(to);
+		if (idle > 1 && to->fds[0] >= 0)
+			add(to, OP_IDLE, 0, idle > 3 ? 7 : 3);
+		add_call(to, call);
+		last_ms = v4l2t_priv_max(last_ms, call->began_ms + call->cost.ms);
+		if (call->thread != to->main_thread)
+			woken_ms = call->returned && call->result != -EINTR ? call->began_ms + call->cost.ms : 0;
+	}
+	if (to->sleeper != NOBODY)
+		end_sleeper(to);
+	/* Fruitless waiting is left out of a trace, and may be just what failed. */
+	add(to, OP_FRAMES, 0, 12);
+}
+
+void reproduce_case(struct result *result, const struct v4l2t_priv_trace *trace, const char *label)
+{
+	struct translation to = { .fds = { -1, -1, -1 }, .main_thread = trace->calls[0].thread, .sleeper = NOBODY };
+	struct trial trial;
+	const char *obstacle = NULL;
+
+	if (v4l2t_has(V4L2T_NEEDS_M2M))
+		obstacle = "the model has no memory-to-memory nodes";
+	else if (!trace->length || trace->length > COUNT(trace->calls))
+		obstacle = "the case made more calls than the trace holds, or none";
+	if (!obstacle) {
+		translate(&to, trace);
+		trial = replay(&to.sequence, QUICK);
+		if (trial.broken == RULE_COUNT || !confirm_and_shrink(&trial))
+			obstacle = "replayed against the model, these calls do not show the fault";
+	}
+	if (obstacle)
+		add_line(&result->details, "No reproducer: %s.", obstacle);
+	else
+		present_finding(&trial, result, label);
+}

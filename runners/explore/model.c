@@ -1,0 +1,680 @@
+// SPDX-License-Identifier: MIT
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+
+#include "model.h"
+
+#define READABLE (POLLIN | POLLRDNORM)
+#define WRITABLE (POLLOUT | POLLWRNORM)
+
+/* What the driver's poll may say of its queue. */
+enum report {
+	NOTHING = 1,
+	READY = 2,
+	ERROR = 4,
+	ANYTHING = NOTHING | READY | ERROR,
+};
+
+struct model model_start(struct traits traits)
+{
+	return (struct model){ .traits = traits, .owner = NOBODY, .sleeper.handle = NOBODY };
+}
+
+static int direction(const struct model *model)
+{
+	return model->traits.output ? WRITABLE : READABLE;
+}
+
+static bool owns(const struct model *model, int handle, enum mode mode)
+{
+	return model->owner == handle && model->mode == mode;
+}
+
+static bool is_stranger(const struct model *model, int handle)
+{
+	return model->owner != NOBODY && model->owner != handle;
+}
+
+static uint64_t all_buffers(const struct model *model)
+{
+	return model->count < 64 ? ((uint64_t)1 << model->count) - 1 : UINT64_MAX;
+}
+
+/* Whether read() or write() on this handle would reach the frames. */
+static bool can_use_files(const struct model *model, int handle)
+{
+	return model->traits.file_io && (model->mode == MODE_FREE || owns(model, handle, MODE_FILE));
+}
+
+static bool frame_may_come(const struct model *model, int handle)
+{
+	return can_use_files(model, handle) || (owns(model, handle, MODE_STREAM) && model->streaming && model->queued);
+}
+
+/* A driver may hold buffers back until it has more, so only a full queue must deliver. */
+static bool frame_must_come(const struct model *model, int handle)
+{
+	return frame_may_come(model, handle) && (model->mode != MODE_STREAM || model->promised || model->queued == all_buffers(model));
+}
+
+static unsigned int queue_reports(const struct model *model, int handle, long events)
+{
+	const bool claims_files = model->traits.output ? model->traits.claims_write : model->traits.claims_read;
+
+	if (!(events & direction(model)))
+		return events & (READABLE | WRITABLE) && !model->streaming ? NOTHING | ERROR : NOTHING;
+	if (is_stranger(model, handle) || (model->mode == MODE_FREE && claims_files && !model->traits.file_io))
+		return ANYTHING;
+	if (model->promised)
+		return READY;
+	if (frame_may_come(model, handle))
+		return NOTHING | READY;
+	if (!model->streaming)
+		return ERROR;
+	if (model->traits.output)
+		return NOTHING | READY;
+	return model->ever_queued ? NOTHING : ERROR;
+}
+
+/* The way and the events of a step that waits or looks. */
+static long wait_of(const struct model *model, const struct step *step)
+{
+	long how = step->op == OP_JOIN || step->op == OP_SIGNAL ? model->sleeper.how : step->argument;
+
+	if (step->op == OP_POLL || step->op == OP_WATCH || step->op == OP_SELECT)
+		how |= step->op == OP_SELECT ? BY_SELECT : BY_POLL;
+	if (step->op == OP_EPOLL || how & BY_EPOLL)
+		return BY_EPOLL | model->handles[step->handle].watched;
+	return step->op == OP_AWAIT ? how | direction(model) : how;
+}
+
+static bool sleeper_must_return(const struct model *model)
+{
+	const struct step join = { .op = OP_JOIN, .handle = model->sleeper.handle };
+	const long how = wait_of(model, &join);
+	const bool event = model->handles[join.handle].pending;
+
+	if (how == BY_DQEVENT)
+		return event;
+	if (how == BY_TRANSFER)
+		return frame_must_come(model, join.handle) || (model->mode == MODE_STREAM && !model->streaming);
+	return (event && how & POLLPRI) || !(queue_reports(model, join.handle, how) & NOTHING) || (how & direction(model) && frame_must_come(model, join.handle) && !model->mid_frame);
+}
+
+/* Beside a sleeper, only steps whose outcome does not depend on when it runs. */
+static bool allows_beside_sleeper(const struct model *model, const struct step *step)
+{
+	if (step->handle != model->sleeper.handle)
+		return step->op == OP_OPEN || (is_stranger(model, step->handle) && (step->op == OP_CLOSE || step->op == OP_READ || step->op == OP_STREAMOFF));
+	if (step->op == OP_JOIN)
+		return sleeper_must_return(model);
+	if (step->op == OP_QBUF)
+		return owns(model, step->handle, MODE_STREAM) && !model->queued && !sleeper_must_return(model);
+	if (step->op == OP_STREAMOFF)
+		return owns(model, step->handle, MODE_STREAM) && !model->queued && model->streaming;
+	return step->op == OP_SIGNAL || step->op == OP_SUBSCRIBE;
+}
+
+/* Whether epoll asks the driver again depends on a wake-up, and on a free queue asking starts it. */
+static bool can_wait(const struct model *model, const struct step *step)
+{
+	const long how = wait_of(model, step);
+
+	if (!(how & BY_EPOLL))
+		return true;
+	return how != BY_EPOLL && (!(how & direction(model)) || model->owner == step->handle);
+}
+
+static bool allows_sleep(const struct model *model, const struct step *step)
+{
+	const long how = wait_of(model, step);
+
+	if (how == BY_DQEVENT)
+		return model->traits.events;
+	if (how == BY_TRANSFER)
+		return can_use_files(model, step->handle) || owns(model, step->handle, MODE_STREAM);
+	return can_wait(model, step) && (how & direction(model) ? queue_reports(model, step->handle, how) != ANYTHING : how & POLLPRI);
+}
+
+bool model_allows(const struct model *model, const struct step *step)
+{
+	const bool nonblock = model->handles[step->handle].nonblock;
+	const bool others = model->handles[(step->handle + 1) % HANDLES].open || model->handles[(step->handle + 2) % HANDLES].open;
+
+	if (model->lost || model->handles[step->handle].open == (step->op == OP_OPEN))
+		return false;
+	if (model->sleeper.handle != NOBODY && !allows_beside_sleeper(model, step))
+		return false;
+	switch (step->op) {
+	case OP_OPEN:
+		return model->traits.second_handle || !others;
+	case OP_SET_FLAGS:
+		return nonblock != (step->argument == O_NONBLOCK);
+	case OP_REQBUFS:
+		return model->traits.streams && (step->argument != USER_POINTERS || model->traits.user_pointers);
+	case OP_QBUF:
+		return model->traits.streams && (step->argument != ALL_BUFFERS || (owns(model, step->handle, MODE_STREAM) && model->queued != all_buffers(model)));
+	case OP_STREAMON:
+	case OP_STREAMOFF:
+		return model->traits.streams;
+	case OP_DQBUF:
+		return model->traits.streams && nonblock;
+	case OP_READ:
+	case OP_WRITE: /* a node that offers both directions is explored in one */
+		return nonblock && ((step->op == OP_WRITE) == model->traits.output || !(step->op == OP_WRITE ? model->traits.claims_write : model->traits.claims_read));
+	case OP_EPOLL:
+		return can_wait(model, step);
+	case OP_AWAIT:
+		return nonblock && can_wait(model, step) && wait_of(model, step) & direction(model) && frame_may_come(model, step->handle) && !model->mid_frame;
+	case OP_FRAMES:
+		return nonblock && frame_may_come(model, step->handle);
+	case OP_IDLE:
+		return model->mode == MODE_FILE || model->streaming;
+	case OP_SUBSCRIBE:
+		return model->traits.events && !model->handles[step->handle].subscribed;
+	case OP_DQEVENT:
+		return model->traits.events && nonblock;
+	case OP_SLEEP:
+		return allows_sleep(model, step);
+	case OP_JOIN:
+	case OP_SIGNAL:
+		return model->sleeper.handle == step->handle;
+	default:
+		return true;
+	}
+}
+
+static void allow(struct legal *legal, long answer)
+{
+	for (unsigned int i = 0; i < legal->count; i++)
+		if (legal->answers[i] == answer)
+			return;
+	legal->answers[legal->count++] = answer;
+}
+
+static struct legal one_of(enum rule rule, long first, long second)
+{
+	struct legal legal = { .rule = rule };
+
+	allow(&legal, first);
+	allow(&legal, second);
+	return legal;
+}
+
+static struct legal only(enum rule rule, long answer)
+{
+	return one_of(rule, answer, answer);
+}
+
+/* Refusing a stranger is the rule. Serving it is a warning elsewhere, and ends the sequence. */
+static struct legal refused_or_served(void)
+{
+	struct legal legal = one_of(RULE_OWNERSHIP, -EBUSY, 0);
+
+	legal.any_count = true;
+	return legal;
+}
+
+static struct legal any_error(enum rule rule)
+{
+	return (struct legal){ .rule = rule, .any_error = true };
+}
+
+static enum rule readiness_rule(const struct model *model, int handle)
+{
+	if (can_use_files(model, handle))
+		return RULE_FILE_READINESS;
+	if (!model->streaming)
+		return RULE_STOPPED_STREAM;
+	return model->queued ? RULE_READINESS : RULE_EMPTY_QUEUE;
+}
+
+static void allow_reports(struct legal *legal, const struct model *model, long how, unsigned int reports, long event)
+{
+	const long asked = how & BY_SELECT ? how & (POLLIN | POLLOUT) : how;
+
+	legal->flags = true;
+	if (reports & NOTHING && (event || legal->rule != RULE_WAKEUPS))
+		allow(legal, event);
+	if (reports & READY)
+		allow(legal, (asked & direction(model)) | event);
+	if (reports & ERROR)
+		allow(legal, (how & BY_SELECT ? asked : POLLERR) | event);
+}
+
+static struct legal legal_look(const struct model *model, const struct step *step)
+{
+	const long how = wait_of(model, step), event = model->handles[step->handle].pending ? how & POLLPRI : 0;
+	unsigned int reports = queue_reports(model, step->handle, how);
+	struct legal legal = { .rule = how & (READABLE | WRITABLE) ? readiness_rule(model, step->handle) : RULE_EVENTS };
+
+	/* epoll hears of a frame a moment later than poll can see it. */
+	if (how & BY_EPOLL && reports & READY)
+		reports |= NOTHING;
+	allow_reports(&legal, model, how, reports, event);
+	return legal;
+}
+
+static struct legal legal_file_io(const struct model *model, const struct step *step)
+{
+	struct legal legal = { .rule = RULE_ERRORS };
+
+	if (!(step->op == OP_READ ? model->traits.claims_read : model->traits.claims_write))
+		return only(RULE_ERRORS, -EINVAL);
+	if (!model->traits.file_io)
+		legal.any_error = true;
+	if (!step->argument)
+		allow(&legal, 0);
+	if (model->mode == MODE_STREAM || is_stranger(model, step->handle)) {
+		legal.rule = RULE_OWNERSHIP;
+		allow(&legal, -EBUSY);
+		if (model->mode == MODE_STREAM)
+			allow(&legal, -EINVAL);
+	} else if (step->argument && model->mode == MODE_FILE) {
+		allow(&legal, -EIO);
+	}
+	if (!model->promised || !step->argument || legal.rule == RULE_OWNERSHIP)
+		allow(&legal, -EAGAIN);
+	/* An empty frame reads as 0, but not twice in a row. */
+	if (!model->empty_reads)
+		allow(&legal, 0);
+	if (step->argument)
+		allow(&legal, step->argument == BAD_POINTER ? -EFAULT : GOT_DATA);
+	return legal;
+}
+
+static struct legal legal_dqbuf(const struct model *model, int handle)
+{
+	struct legal legal = { .rule = model->queued ? RULE_READINESS : RULE_EMPTY_QUEUE, .buffers = model->queued };
+
+	if (!owns(model, handle, MODE_STREAM))
+		return any_error(RULE_ERRORS);
+	if (!model->streaming)
+		return only(RULE_STOPPED_STREAM, -EINVAL);
+	if (!model->promised)
+		allow(&legal, -EAGAIN);
+	if (model->queued)
+		allow(&legal, -EIO);
+	return legal;
+}
+
+static struct legal legal_qbuf(const struct model *model, const struct step *step)
+{
+	const long index = step->argument;
+	struct legal legal = only(RULE_ERRORS, 0);
+
+	if (!owns(model, step->handle, MODE_STREAM) || (index != ALL_BUFFERS && (index >= (long)model->count || model->queued >> index & 1)))
+		return any_error(is_stranger(model, step->handle) ? RULE_OWNERSHIP : RULE_BUFFERS);
+	legal.any_error = model->user_pointers; /* not all hardware can use any memory */
+	return legal;
+}
+
+static struct legal legal_control(const struct model *model, const struct step *step)
+{
+	struct legal legal = only(model->starts || model->mode != MODE_FREE ? RULE_ERRORS : RULE_OWNERSHIP, 0);
+	const bool has_buffers = owns(model, step->handle, MODE_STREAM);
+
+	if (is_stranger(model, step->handle)) {
+		legal = refused_or_served();
+		legal.any_error = step->op != OP_REQBUFS; /* it may have a queue of its own, with no buffers */
+	} else if (step->op == OP_REQBUFS && (model->mode == MODE_FILE || model->streaming)) {
+		legal = refused_or_served();
+	} else if (step->op == OP_REQBUFS) {
+		legal = (struct legal){ .rule = RULE_OWNERSHIP, .any_count = true };
+	} else {
+		legal.any_error = !has_buffers || (step->op == OP_STREAMON && (model->streaming || model->queued != all_buffers(model)));
+	}
+	return legal;
+}
+
+static struct legal legal_frames(const struct model *model, const struct step *step)
+{
+	struct legal legal = { .rule = readiness_rule(model, step->handle) };
+	const long how = wait_of(model, step);
+
+	if (step->op == OP_AWAIT) {
+		allow_reports(&legal, model, how, READY, 0);
+	} else {
+		legal = one_of(RULE_DELIVERY, 0, -EIO);
+		if (model->traits.output && model->mode == MODE_STREAM && model->queued != all_buffers(model))
+			allow(&legal, FALSE_READY); /* the page lets an output report a free buffer */
+	}
+	if (!frame_must_come(model, step->handle) || (step->op == OP_FRAMES && model->mode == MODE_STREAM && model->queued != all_buffers(model)))
+		allow(&legal, STALLED);
+	return legal;
+}
+
+static struct legal legal_awakening(const struct model *model, const struct step *step)
+{
+	const long how = wait_of(model, step);
+	const bool event = model->handles[step->handle].pending;
+	struct legal legal = { .rule = RULE_WAKEUPS };
+
+	if (how == BY_DQEVENT) {
+		if (event)
+			allow(&legal, 0);
+	} else if (how != BY_TRANSFER) {
+		allow_reports(&legal, model, how, model->sleeper.reports, 0);
+		if (event && how & POLLPRI)
+			allow_reports(&legal, model, how, model->sleeper.reports, POLLPRI);
+	} else if (model->mode == MODE_FILE) {
+		legal = one_of(RULE_WAKEUPS, GOT_DATA, 0);
+	} else {
+		legal.buffers = model->sleeper.buffers;
+		legal.any_error = model->sleeper.stopped;
+		if (model->sleeper.buffers)
+			allow(&legal, -EIO);
+	}
+	if (step->op == OP_SIGNAL) {
+		legal.rule = RULE_SIGNALS;
+		allow(&legal, -EINTR);
+		/* videobuf2's poll gives POLLERR if the signal finds a frame's thread holding the lock. */
+		if (legal.flags && (model->queued || model->mode == MODE_FILE))
+			allow_reports(&legal, model, how, ERROR, 0);
+	}
+	return legal;
+}
+
+struct legal model_legal(const struct model *model, const struct step *step)
+{
+	switch (step->op) {
+	case OP_OPEN:
+		return only(RULE_OWNERSHIP, 0);
+	case OP_REQBUFS:
+	case OP_STREAMON:
+	case OP_STREAMOFF:
+		return legal_control(model, step);
+	case OP_QBUF:
+		return legal_qbuf(model, step);
+	case OP_DQBUF:
+		return legal_dqbuf(model, step->handle);
+	case OP_READ:
+	case OP_WRITE:
+		return legal_file_io(model, step);
+	case OP_POLL:
+	case OP_SELECT:
+	case OP_EPOLL:
+		return legal_look(model, step);
+	case OP_AWAIT:
+	case OP_FRAMES:
+		return legal_frames(model, step);
+	case OP_DQEVENT:
+		return only(RULE_EVENTS, model->handles[step->handle].pending ? 0 : -ENOENT);
+	case OP_JOIN:
+	case OP_SIGNAL:
+		return legal_awakening(model, step);
+	default:
+		return only(RULE_ERRORS, 0);
+	}
+}
+
+static bool contains(const struct legal *legal, long answer)
+{
+	/* With POLLERR set, the other flags of the queue mean nothing. */
+	if (legal->flags && answer > 0 && answer < GOT_DATA && answer & POLLERR)
+		answer &= POLLERR | POLLPRI;
+	for (unsigned int i = 0; i < legal->count; i++)
+		if (legal->answers[i] == answer)
+			return true;
+	/* These two ask for another try, which is never the way to refuse. */
+	if (answer < 0)
+		return legal->any_error && answer != -EAGAIN && answer != -EINTR;
+	return answer < GOT_DATA && (legal->any_count || (answer < 64 && legal->buffers >> answer & 1));
+}
+
+enum rule model_judge(const struct model *model, const struct step *step)
+{
+	const struct legal legal = model_legal(model, step);
+
+	if (contains(&legal, step->answer))
+		return RULE_COUNT;
+	if (model->contested)
+		return RULE_REFUSED_READER;
+	switch (step->answer) {
+	case STALLED:
+		return RULE_DELIVERY;
+	case NOT_REPORTED:
+	case FALSE_READY:
+		return readiness_rule(model, step->handle);
+	case NO_WAKEUP:
+	case SPINS:
+		return RULE_WAKEUPS;
+	case NOT_QUEUED:
+	case BUFFER_CHANGED:
+	case SHORT_FRAME:
+	case TORN_FRAME:
+		return RULE_BUFFERS;
+	case BAD_SEQUENCE:
+	case BAD_TIMESTAMP:
+		return RULE_NUMBERING;
+	case OVERRUN:
+	case UNWRITTEN:
+	case TWO_FRAMES:
+		return RULE_COPIES;
+	case SLEPT:
+	case -EINTR: /* the alarm */
+		return RULE_CALLS_RETURN;
+	default:
+		return legal.flags && step->answer >= 0 && step->answer < GOT_DATA && contains(&legal, step->answer ^ POLLPRI) ? RULE_EVENTS : legal.rule;
+	}
+}
+
+unsigned int model_rules_checked(const struct model *model, const struct step *step)
+{
+	unsigned int rules = 1u << RULE_CALLS_RETURN | 1u << model_legal(model, step).rule;
+
+	if (step->op == OP_FRAMES && !step->answer)
+		rules |= 1u << RULE_WAKEUPS | (model->mode == MODE_STREAM ? 1u << RULE_BUFFERS | 1u << RULE_NUMBERING : 1u << RULE_COPIES);
+	if (step->answer == GOT_DATA)
+		rules |= 1u << RULE_COPIES;
+	return model->contested ? 1u << RULE_REFUSED_READER : rules;
+}
+
+static void stop_stream(struct model *model)
+{
+	model->streaming = model->ever_queued = model->promised = false;
+	model->mid_frame = model->idled = model->disturbed = false;
+	model->queued = model->empty_reads = 0;
+}
+
+static void set_owner(struct model *model, int handle, enum mode mode)
+{
+	stop_stream(model);
+	model->mode = mode;
+	model->owner = mode == MODE_FREE ? NOBODY : handle;
+	model->count = 0;
+}
+
+static void start_files(struct model *model, int handle)
+{
+	if (model->mode == MODE_FREE && model->traits.file_io)
+		set_owner(model, handle, MODE_FILE);
+}
+
+static void note_report(struct model *model, const struct step *step)
+{
+	const long how = wait_of(model, step);
+	const bool certain = !model->traits.output || model->mode == MODE_FILE || model->queued == all_buffers(model);
+
+	if (step->op != OP_JOIN && step->op != OP_SIGNAL && how & direction(model))
+		start_files(model, step->handle);
+	if (step->op != OP_WATCH && step->op != OP_SIGNAL && step->op != OP_SLEEP && step->answer > 0 && step->answer < GOT_DATA && step->answer & direction(model) && frame_may_come(model, step->handle) && certain)
+		model->promised = true;
+}
+
+static void note_transfer(struct model *model, const struct step *step, bool whole)
+{
+	if (step->answer == -EAGAIN || step->answer == -EINTR)
+		return;
+	model->lost |= step->answer == -EIO;
+	model->promised = false;
+	model->mid_frame = !whole;
+	model->empty_reads = !step->answer && step->op != OP_FRAMES && (whole || step->argument);
+}
+
+static void note_dqbuf(struct model *model, long answer)
+{
+	model->lost |= answer == -EIO;
+	if (answer < 0)
+		return;
+	model->queued &= ~((uint64_t)1 << answer);
+	model->promised = false;
+}
+
+static void advance_file_io(struct model *model, const struct step *step)
+{
+	if ((step->op == OP_WRITE) != model->traits.output || !model->traits.file_io)
+		return;
+	if (!can_use_files(model, step->handle)) {
+		model->lost = step->answer != -EBUSY && step->answer != -EINVAL;
+		model->contested |= model->sleeper.handle != NOBODY && model->sleeper.first_read;
+		return;
+	}
+	/* An empty transfer may or may not start the hardware. */
+	model->lost = model->mode == MODE_FREE && !step->argument && !step->answer;
+	start_files(model, step->handle);
+	note_transfer(model, step, step->argument == WHOLE_FRAME);
+}
+
+static void advance_stream(struct model *model, const struct step *step)
+{
+	if (step->answer < 0) {
+		model->lost = step->op == OP_QBUF && model->user_pointers;
+		return;
+	}
+	if (step->op == OP_REQBUFS) {
+		model->lost = model->mode == MODE_FILE || model->streaming || is_stranger(model, step->handle) || step->answer > 63;
+		set_owner(model, step->handle, step->answer ? MODE_STREAM : MODE_FREE);
+		model->count = (unsigned int)step->answer;
+		model->user_pointers = step->argument == USER_POINTERS;
+	} else if (!owns(model, step->handle, MODE_STREAM)) {
+		/* A stranger's STREAMOFF that is served must leave the owner as it was. */
+		model->lost = step->op == OP_STREAMON || model->owner == step->handle;
+	} else if (step->op == OP_QBUF) {
+		model->queued |= step->argument == ALL_BUFFERS ? all_buffers(model) : (uint64_t)1 << step->argument;
+		model->ever_queued = true;
+	} else if (step->op == OP_STREAMON) {
+		model->starts += !model->streaming;
+		model->streaming = true;
+	} else {
+		stop_stream(model);
+	}
+}
+
+static void advance_sleeper(struct model *model, const struct step *step)
+{
+	const long how = wait_of(model, step);
+
+	if (step->op == OP_SLEEP) {
+		model->sleeper.handle = step->handle;
+		model->sleeper.how = step->argument;
+		model->sleeper.reports = model->sleeper.buffers = model->sleeper.stopped = 0;
+		model->sleeper.first_read = how == BY_TRANSFER && model->mode == MODE_FREE;
+		if (how == BY_TRANSFER)
+			start_files(model, step->handle);
+		note_report(model, step);
+		return;
+	}
+	model->sleeper.handle = NOBODY;
+	if (how == BY_DQEVENT)
+		model->handles[step->handle].pending &= step->answer != 0;
+	else if (how != BY_TRANSFER)
+		note_report(model, step);
+	else if (model->mode == MODE_FILE)
+		note_transfer(model, &(struct step){ .op = OP_FRAMES }, true);
+	else
+		note_dqbuf(model, step->answer);
+}
+
+static void advance_handle(struct model *model, const struct step *step)
+{
+	if (step->op == OP_CLOSE && model->owner == step->handle)
+		set_owner(model, NOBODY, MODE_FREE);
+	if (step->op != OP_SET_FLAGS) {
+		model->handles[step->handle] = model_start(model->traits).handles[0];
+		model->handles[step->handle].open = step->op == OP_OPEN;
+	}
+	model->handles[step->handle].nonblock = step->argument == O_NONBLOCK;
+}
+
+void model_advance(struct model *model, const struct step *step)
+{
+	model->disturbed |= is_stranger(model, step->handle);
+	switch (step->op) {
+	case OP_OPEN:
+	case OP_SET_FLAGS:
+	case OP_CLOSE:
+		advance_handle(model, step);
+		break;
+	case OP_REQBUFS:
+	case OP_QBUF:
+	case OP_STREAMON:
+	case OP_STREAMOFF:
+		advance_stream(model, step);
+		break;
+	case OP_DQBUF:
+		note_dqbuf(model, step->answer);
+		break;
+	case OP_READ:
+	case OP_WRITE:
+		advance_file_io(model, step);
+		break;
+	case OP_FRAMES:
+		start_files(model, step->handle);
+		note_transfer(model, step, true);
+		model->lost |= step->answer != 0;
+		model->idled = model->disturbed = false;
+		break;
+	case OP_IDLE:
+		model->idled = true;
+		model->promised &= model->mode == MODE_STREAM; /* an unread frame may be overwritten */
+		break;
+	case OP_SUBSCRIBE:
+		model->handles[step->handle].subscribed = true;
+		model->handles[step->handle].pending = step->argument;
+		break;
+	case OP_DQEVENT:
+		model->handles[step->handle].pending = false;
+		break;
+	case OP_SLEEP:
+	case OP_JOIN:
+	case OP_SIGNAL:
+		advance_sleeper(model, step);
+		break;
+	default:
+		if (step->op == OP_WATCH)
+			model->handles[step->handle].watched = (int)step->argument;
+		note_report(model, step);
+	}
+	if (model->sleeper.handle != NOBODY) {
+		const struct step join = { .op = OP_JOIN, .handle = model->sleeper.handle };
+
+		model->sleeper.reports |= queue_reports(model, join.handle, wait_of(model, &join));
+		model->sleeper.buffers |= model->streaming ? model->queued : 0;
+		model->sleeper.stopped |= !model->streaming;
+	}
+}
+
+static uint32_t mix(uint32_t sum, long part)
+{
+	return (sum ^ (uint32_t)part ^ sum >> 15) * 16777619 + 1;
+}
+
+/* Each kind of step sees only the parts of the state that could matter to it. */
+uint32_t model_situation(const struct model *model, const struct step *step)
+{
+	const bool takes_time = step->op == OP_FRAMES || step->op == OP_IDLE || step->op == OP_AWAIT;
+	const long how = step->op >= OP_POLL ? wait_of(model, step) : 0;
+	uint32_t sum = mix(mix(2166136261, step->op), step->argument);
+
+	sum = mix(sum, model->mode | (model->owner == step->handle) << 2 | model->streaming << 3 | model->ever_queued << 4);
+	sum = mix(sum, !model->queued ? 0 : model->queued == all_buffers(model) ? 1 + (model->count == 1) : 3);
+	sum = mix(sum, model->sleeper.handle == NOBODY ? 0 : model->sleeper.how);
+	if (takes_time)
+		return mix(sum, model->idled | model->disturbed << 1 | (model->starts > 1) << 2 | model->user_pointers << 3);
+	sum = mix(sum, model->promised | model->mid_frame << 1 | (model->starts > 0) << 2);
+	if (how & POLLPRI || step->op >= OP_SUBSCRIBE)
+		sum = mix(sum, model->handles[step->handle].pending | model->handles[step->handle].subscribed << 1);
+	return how & BY_EPOLL || step->op == OP_WATCH ? mix(sum, model->handles[step->handle].watched) : sum;
+}

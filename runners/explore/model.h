@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: MIT */
+/* The rules as a state machine. It does no I/O, and shares no code with the mock. */
+#ifndef MODEL_H
+#define MODEL_H
+
+#include <stdint.h>
+
+#include "sequence.h"
+
+#define NOBODY (-1)
+
+enum rule {
+	RULE_CALLS_RETURN,
+	RULE_DELIVERY,
+	RULE_STOPPED_STREAM,
+	RULE_EMPTY_QUEUE,
+	RULE_READINESS,
+	RULE_FILE_READINESS,
+	RULE_WAKEUPS,
+	RULE_SIGNALS,
+	RULE_OWNERSHIP,
+	RULE_BUFFERS,
+	RULE_NUMBERING,
+	RULE_COPIES,
+	RULE_ERRORS,
+	RULE_EVENTS,
+	RULE_REFUSED_READER,
+	RULE_COUNT,
+};
+
+struct traits {
+	bool output, streams, user_pointers, events, second_handle;
+	bool file_io, claims_read, claims_write; /* it works; the capabilities announce it */
+};
+
+enum mode {
+	MODE_FREE,
+	MODE_FILE,
+	MODE_STREAM,
+};
+
+struct model {
+	struct traits traits;
+	struct {
+		bool open, nonblock, subscribed, pending;
+		int watched;
+	} handles[HANDLES];
+	enum mode mode;
+	int owner;
+	unsigned int count, starts, empty_reads;
+	uint64_t queued;
+	bool streaming, ever_queued, user_pointers;
+	bool promised; /* a wait has reported a frame, and it has not been taken */
+	bool mid_frame, idled, disturbed;
+	bool contested; /* a reader was refused while the owner's first read slept */
+	struct {
+		int handle;
+		long how;
+		unsigned int reports; /* what a wait could have seen since it began */
+		uint64_t buffers;
+		bool first_read, stopped;
+	} sleeper;
+	/* The driver made a legal choice after which its state cannot be known. */
+	bool lost;
+};
+
+/* The set of legal answers. */
+struct legal {
+	enum rule rule;
+	unsigned int count;
+	long answers[12];
+	uint64_t buffers; /* indices */
+	bool any_error, any_count, flags;
+};
+
+struct model model_start(struct traits traits);
+/* Whether the step can be made in this state, with an outcome that the model can judge. */
+bool model_allows(const struct model *model, const struct step *step);
+struct legal model_legal(const struct model *model, const struct step *step);
+/* The rule that the step's answer breaks, or RULE_COUNT. */
+enum rule model_judge(const struct model *model, const struct step *step);
+/* The rules that the step's answer was held against, a bit each. */
+unsigned int model_rules_checked(const struct model *model, const struct step *step);
+void model_advance(struct model *model, const struct step *step);
+/* Equal for pairs of state and step that a driver is unlikely to tell apart. */
+uint32_t model_situation(const struct model *model, const struct step *step);
+
+#endif

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: MIT */
+/* A program as data: its steps, their names, and its file format. */
+#ifndef SEQUENCE_H
+#define SEQUENCE_H
+
+#include <stdbool.h>
+#include <stdio.h>
+
+#include "answers.h"
+
+#define HANDLES 3
+#define MOST_STEPS 256
+
+/* steps.h has a do_ function for each. */
+/* clang-format off */
+#define STEP_OPS(X) \
+	X(OPEN, open) X(SET_FLAGS, set_flags) X(CLOSE, close) X(REQBUFS, reqbufs) X(QBUF, qbuf) \
+	X(DQBUF, dqbuf) X(STREAMON, streamon) X(STREAMOFF, streamoff) X(READ, read) X(WRITE, write) \
+	X(POLL, poll) X(SELECT, select) X(WATCH, watch) X(EPOLL, epoll) X(AWAIT, await) \
+	X(FRAMES, frames) X(IDLE, idle) X(SUBSCRIBE, subscribe) X(DQEVENT, dqevent) X(SLEEP, sleep) \
+	X(JOIN, join) X(SIGNAL, signal)
+#define STEP_ID(id, name) OP_##id,
+
+enum op { STEP_OPS(STEP_ID) OP_COUNT };
+/* clang-format on */
+
+struct step {
+	enum op op;
+	int handle;
+	long argument, answer;
+};
+
+struct sequence {
+	unsigned int length;
+	struct step steps[MOST_STEPS];
+};
+
+struct choice {
+	long value;
+	const char *name; /* in C, and in files */
+};
+
+extern const char *const op_names[OP_COUNT];
+
+/* The arguments that an op takes, simplest first. The list ends with a NULL name. */
+const struct choice *choices_of(enum op op);
+const char *argument_name(const struct step *step);
+/* These two return text that lasts for a few calls. */
+const char *step_text(const struct step *step);
+const char *answer_text(enum op op, long answer);
+void write_sequence(FILE *out, const struct sequence *sequence);
+/* Returns NULL, or what is wrong and where. It changes the contents. */
+char *parse_sequence(struct sequence *sequence, char *contents);
+
+#endif

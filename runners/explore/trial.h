@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: MIT */
+/* Runs one sequence on the device, in a supervised child, against the model. */
+#ifndef TRIAL_H
+#define TRIAL_H
+
+#include "run.h"
+
+#include "model.h"
+
+/* What the steps need to know of the device. A reproducer has the same members. */
+struct camera {
+	const char *path;
+	unsigned int type, control;
+	int ready;
+	size_t frame_size, least_size, too_long;
+	double period_ms;
+	long limit_ms, settle_ms;
+};
+
+enum pace {
+	QUICK, /* short limits, for searching and shrinking: load can fake a fault */
+	PATIENT, /* the limits of the cases, for deciding */
+};
+
+struct trial {
+	struct sequence done; /* with answers; the last step is the one that broke a rule */
+	enum rule broken; /* RULE_COUNT if none was */
+	struct legal legal;
+	bool hung, stuck; /* a call never returned; and the device has not worked since */
+	bool tidying; /* the steps are over */
+	bool crashed;
+	pid_t process;
+};
+
+/* Gives the next step, or false to end the sequence. It runs in the child. */
+typedef bool (*step_source)(const struct model *model, struct step *step);
+/* Hears of each step's answer before the model moves on. It runs in the child too. */
+typedef void (*step_observer)(const struct model *model, const struct step *step, enum rule broken);
+
+struct camera describe_camera(enum pace pace);
+struct traits device_traits(void);
+/* The child's own account goes into the result, if one is given. */
+struct trial run_steps(step_source source, step_observer observer, enum pace pace, struct result *result);
+/* Steps that the model does not allow when their turn comes are left out. */
+struct trial replay(const struct sequence *sequence, enum pace pace);
+struct trial replay_observed(const struct sequence *sequence, step_observer observer, struct result *result);
+
+/* finding.c */
+/* Whether replays keep breaking the trial's rule. If so, the trial becomes the last of them. */
+bool repeats(struct trial *trial, enum pace pace, unsigned int times);
+/* Confirms a trial and cuts it to the fewest steps. False if it does not repeat. */
+bool confirm_and_shrink(struct trial *trial);
+/* Adds the steps to the result, and saves them and their reproducer. */
+void present_finding(const struct trial *trial, struct result *result, const char *label);
+const char *finding_answer(const struct sequence *sequence, unsigned int at, long answer);
+char *finding_message(const struct trial *trial);
+
+/* reproducer.c */
+void write_reproducer(FILE *out, const struct trial *trial, const struct result *result);
+
+#endif

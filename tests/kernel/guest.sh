@@ -1,0 +1,48 @@
+# shellcheck shell=dash
+# SPDX-License-Identifier: MIT
+# Helpers for the scripts that run in the virtual machine.
+
+# suite NAME ARGUMENT...: one run, with its report and status kept under that name.
+suite() {
+	local name=$1 began status=0
+	shift
+	began=$(date +%s)
+	[ ! -e "$name.expected" ] || set -- --baseline "$name.expected" "$@"
+	v4l2test --report "json:/out/$name.json" "$@" >"/out/$name.txt" 2>&1 || status=$?
+	echo "$status $(($(date +%s) - began))" >"/out/$name.status"
+}
+
+await() {
+	local tries=0
+
+	until "$@"; do
+		tries=$((tries + 1))
+		[ $tries -lt 300 ] || return
+		sleep 0.1
+	done
+}
+
+plug_camera() {
+	modprobe vhci-hcd
+	modprobe uvcvideo nodrop=1
+	usb-camera "$@" &
+	camera=$!
+	await test -e /dev/video1
+}
+
+unplug_camera() {
+	kill $camera 2>/dev/null
+	wait $camera
+	await test ! -e /dev/video0
+}
+
+kernel_camera() {
+	rmmod v4l2t_camera 2>/dev/null
+	modprobe v4l2t_camera "$@"
+}
+
+loopback() {
+	modprobe v4l2loopback "$@"
+	loopback-producer /dev/video0 &
+	sleep 1
+}
