@@ -29,8 +29,22 @@ CASES := $(FIRST_CASES) $(filter-out $(FIRST_CASES) $(LAST_CASES),$(sort $(wildc
 	$(LAST_CASES)
 RUNNER := $(filter-out runners/main.c,$(wildcard runners/*.c runners/explore/*.c))
 OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(CASES) $(RUNNER))
+FIXTURES := $(BUILD)/fixtures/usb-camera $(BUILD)/fixtures/loopback-producer
+PURE_SOURCES := $(addprefix runners/,baseline.c kernel_log.c results.c text.c)
+DISTRIBUTED := .ci .clang-format .clang-tidy .gitignore LICENSE Makefile README.md v4l2test.h \
+	cases docs examples fixtures packaging runners tests tools
 
-.PHONY: all run clean FORCE
+# Debian's own Python, since that is the one that has Debian's modules.
+PYTHON := /usr/bin/python3
+PYTEST = V4L2TEST=$(BUILD)/v4l2test MAKEFLAGS= $(PYTHON) -B -m pytest -q -p no:cacheprovider
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+TEST_PACKAGES := $(BUILD_PACKAGES) g++ git perl jq python3-pytest python3-pytest-xdist \
+	python3-junitparser lava-common python3-pexpect python3-requests
+VM_PACKAGES := $(BUILD_PACKAGES) python3-pytest python3-pytest-xdist perl qemu-system-x86 \
+	busybox-static cpio kmod xz-utils libelf1 v4l-utils
+
+.PHONY: all run test test-sanitize test-ports vm-tools test-kernel test-load test-explore bench \
+	lint programs docs install uninstall dist clean FORCE
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/v4l2test
@@ -54,10 +68,112 @@ $(BUILD)/settings: FORCE
 	@mkdir -p $(@D)
 	@echo '$(SETTINGS)' | cmp -s - $@ || echo '$(SETTINGS)' >$@
 
+# All but main() is one object, with only the header's names left visible to a vendor's code.
+$(BUILD)/libv4l2test-runner.a: $(BUILD)/runners/main.o $(OBJECTS)
+	$(CC) -r -nostdlib -o $(BUILD)/runner.o $(OBJECTS)
+	$(OBJCOPY) -w -G 'v4l2t_*' -G 'mkstemp*' -G '__*' $(BUILD)/runner.o
+	rm -f $@
+	$(AR) rcs $@ $< $(BUILD)/runner.o
+
+$(BUILD)/fixtures/%: fixtures/%.c $(BUILD)/settings
+	@mkdir -p $(@D)
+	$(CC) -std=c11 -D_GNU_SOURCE $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $<
+
+# Always under the sanitizers, since finding memory errors is half of their job.
+$(BUILD)/tests/%: tests/%.c $(wildcard runners/*.[ch] runners/explore/*.[ch]) $(BUILD)/settings
+	@mkdir -p $(@D)
+	$(CC) $(OWN_FLAGS) -O1 -g $(SANITIZERS) -o $@ $< $(PURE_SOURCES) $(OWN_LIBS)
+
 run:
 	@$(NEED) $(BUILD_PACKAGES)
 	@$(MAKE) --no-print-directory all
 	$(BUILD)/v4l2test -d '$(DEVICE)'
+
+# The tests mostly sleep, so they run many at a time.
+test:
+	@$(NEED) $(TEST_PACKAGES)
+	@$(MAKE) --no-print-directory all $(BUILD)/tests/properties
+	$(PYTEST) -n 8 tests/test_*.py
+
+test-sanitize:
+	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)'
+
+test-ports:
+	@$(NEED) $(TEST_PACKAGES) qemu-user chromium fonts-dejavu-core
+	@$(MAKE) --no-print-directory all
+	$(PYTEST) -n 2 tests/ports
+
+vm-tools:
+	@$(NEED) $(VM_PACKAGES)
+	@$(MAKE) --no-print-directory all $(FIXTURES)
+
+test-kernel: vm-tools
+	$(PYTEST) -n 3 tests/kernel
+
+test-load: vm-tools
+	$(PYTEST) -s tests/long/test_load.py
+
+test-explore: vm-tools
+	$(PYTEST) -s tests/long/test_explorer.py
+
+bench: vm-tools
+	@$(NEED) time
+	V4L2TEST=$(BUILD)/v4l2test $(PYTHON) -B tests/bench.py
+
+lint:
+	@$(NEED) $(BUILD_PACKAGES) clang clang-format clang-tidy shellcheck python3-flake8
+	@$(MAKE) --no-print-directory programs BUILD=$(BUILD)/gcc CC=gcc CFLAGS='-O2 -Werror'
+	@$(MAKE) --no-print-directory programs BUILD=$(BUILD)/clang CC=clang CFLAGS=-Werror
+	tools/lint $(BUILD)/gcc $(OWN_FLAGS)
+
+programs: all $(FIXTURES)
+
+docs: all
+	$(BUILD)/v4l2test --list-rules >docs/rules.md
+
+# Each line is a mode, a source, and its place under PREFIX.
+define INSTALLED
+755 $(BUILD)/v4l2test bin/v4l2test
+755 fixtures/vm/v4l2test-vm bin/v4l2test-vm
+644 fixtures/vm/debian.sh share/v4l2test/debian.sh
+644 fixtures/vm/init share/v4l2test/init
+644 v4l2test.h include/v4l2test.h
+$(foreach file,fixtures/v4l2test_mock.h $(wildcard fixtures/v4l2test_mock/*),
+644 $(file) $(file:fixtures/%=include/%))
+644 $(BUILD)/libv4l2test-runner.a lib/libv4l2test-runner.a
+644 $(BUILD)/v4l2test.pc lib/pkgconfig/v4l2test.pc
+644 $(BUILD)/v4l2test-runner.pc lib/pkgconfig/v4l2test-runner.pc
+644 $(BUILD)/v4l2test.1 share/man/man1/v4l2test.1
+644 packaging/v4l2test.bash share/bash-completion/completions/v4l2test
+$(foreach file,README.md LICENSE $(wildcard docs/* examples/*.* examples/lava/*),
+644 $(file) share/doc/v4l2test/$(file))
+endef
+OWN_FOLDERS := include/v4l2test_mock share/v4l2test \
+	$(addprefix share/doc/v4l2test/,docs examples/lava examples) share/doc/v4l2test
+EACH_INSTALLED = printf '%s %s %s\n' $(strip $(INSTALLED)) | while read -r mode from to; do
+
+$(BUILD)/%.pc: packaging/%.pc.in $(BUILD)/settings FORCE
+	rm -f $@
+	sed -e 's|@PREFIX@|$(PREFIX)|; s|@VERSION@|$(VERSION)|; s|@LIBRARIES@|$(LIBRARIES)|' $< >$@
+
+# From the source and not the program, which may be built for another machine.
+$(BUILD)/v4l2test.1: packaging/manual.awk runners/options.c $(BUILD)/settings FORCE
+	rm -f $@
+	sed -n '/^const char usage/,/;$$/s/^"\(.*\)\\n";*$$/\1/p' runners/options.c | \
+		awk -v version=$(VERSION) -v docs='$(PREFIX)/share/doc/v4l2test' -f $< >$@
+
+install: all $(addprefix $(BUILD)/,libv4l2test-runner.a v4l2test.pc v4l2test-runner.pc v4l2test.1)
+	@$(EACH_INSTALLED) install -vD -m $$mode $$from "$(DESTDIR)$(PREFIX)/$$to" || exit; done
+
+uninstall:
+	@$(EACH_INSTALLED) rm -vf "$(DESTDIR)$(PREFIX)/$$to" || exit; done
+	@for folder in $(OWN_FOLDERS); do rmdir "$(DESTDIR)$(PREFIX)/$$folder" 2>/dev/null || :; done
+
+dist:
+	@mkdir -p $(BUILD)
+	tar -czf $(BUILD)/v4l2test-$(VERSION).tar.gz --sort=name --owner=0 --group=0 \
+		--exclude=__pycache__ --transform 's|^|v4l2test-$(VERSION)/|' $(DISTRIBUTED)
+	@echo "Made $(BUILD)/v4l2test-$(VERSION).tar.gz"
 
 clean:
 	rm -rf $(BUILD)

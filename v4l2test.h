@@ -1507,6 +1507,8 @@ static void v4l2t_priv_attach(struct v4l2t_device *dev, unsigned int index, uint
 		v4l2t_priv_refused(dev, result);
 }
 
+static void v4l2t_priv_learn_sizes(const struct v4l2t_device *dev);
+
 static void v4l2t_priv_set_up_queue(struct v4l2t_device *dev, uint32_t memory)
 {
 	struct v4l2_format format = v4l2t_priv->facts.format;
@@ -1515,6 +1517,10 @@ static void v4l2t_priv_set_up_queue(struct v4l2t_device *dev, uint32_t memory)
 	format.type = dev->type;
 	if (v4l2t_priv->feed_type)
 		v4l2t_ioctl(dev, VIDIOC_G_FMT, &format);
+	if (v4l2t_priv->decoder && dev->feed) { /* the stream decides the format */
+		v4l2t_priv->facts.format = format;
+		v4l2t_priv_learn_sizes(dev);
+	}
 	v4l2t_priv_unmap(dev);
 	dev->priv.planes = v4l2t_priv_plane_sizes(&format, dev->priv.plane_size);
 	v4l2t_priv_allocate(dev, imports ? (uint32_t)V4L2_MEMORY_MMAP : memory, v4l2t_priv->buffers);
@@ -2144,6 +2150,7 @@ static void v4l2t_priv_learn_sizes(const struct v4l2t_device *dev)
 	const unsigned int planes = v4l2t_priv_plane_sizes(&facts->format, sizes);
 	uint32_t flags;
 
+	facts->frame_size = 0;
 	for (unsigned int i = 0; i < planes; i++)
 		facts->frame_size += sizes[i];
 	if (planes > 1)
@@ -2167,16 +2174,18 @@ static void v4l2t_priv_learn_feed(struct v4l2t_device *dev)
 	format.type = dev->feed->type;
 	v4l2t_ioctl(dev, VIDIOC_G_FMT, &format);
 	flags = v4l2t_priv_format_flags(dev->feed, format.fmt.pix.pixelformat);
-	v4l2t_priv->decoder = flags & V4L2_FMT_FLAG_COMPRESSED;
-	v4l2t_priv->chunked_input = flags & 0x4; /* V4L2_FMT_FLAG_CONTINUOUS_BYTESTREAM */
-	if (v4l2t_priv->decoder && v4l2t_priv_reqbufs(dev->feed, V4L2_MEMORY_MMAP, 1) > 0 && v4l2t_qbuf(dev->feed, 0) == -EBADR) {
+	v4l2t_priv->decoder = false;
+	if (!(flags & V4L2_FMT_FLAG_COMPRESSED))
+		return;
+	dev->feed->priv.planes = v4l2t_priv_plane_sizes(&format, dev->feed->priv.plane_size);
+	if (v4l2t_priv_reqbufs(dev->feed, V4L2_MEMORY_MMAP, 1) > 0 && v4l2t_qbuf(dev->feed, 0) == -EBADR) {
 		v4l2t_priv->input = NULL;
 		strcpy(v4l2t_priv->no_frames, "a stateless codec gives frames only through requests");
-	} else if (v4l2t_priv->decoder && !v4l2t_priv->input) {
+	} else if (!v4l2t_priv->input) {
 		strcpy(v4l2t_priv->no_frames, "a decoder needs a coded stream: give one with --stream-from FILE");
 	}
-	if (v4l2t_priv->decoder)
-		v4l2t_priv_reqbufs(dev->feed, V4L2_MEMORY_MMAP, 0);
+	v4l2t_priv->decoder = true;
+	v4l2t_priv->chunked_input = flags & 0x4; /* V4L2_FMT_FLAG_CONTINUOUS_BYTESTREAM */
 }
 
 /* Picks the first buffer type that the node offers and has a format for. */
@@ -2212,6 +2221,9 @@ static bool v4l2t_priv_learn_type(struct v4l2t_device *dev, uint32_t caps)
 			if (v4l2t_priv->configure)
 				v4l2t_priv->configure(dev);
 		}
+		/* A node with raw and sliced VBI has one queue, of whichever type was set last. */
+		if (kinds[i][0] & (V4L2_CAP_VBI_CAPTURE | V4L2_CAP_VBI_OUTPUT) && caps & kinds[i + 1][0] && !v4l2t_priv->type && v4l2t_priv_reqbufs(dev, V4L2_MEMORY_MMAP, 0) == -EINVAL)
+			continue;
 		if (!v4l2t_ioctl(dev, VIDIOC_G_FMT, format))
 			return true;
 		strcpy(v4l2t_priv->no_io, "the node has no format as it is set up: choose another input, or start its producer");

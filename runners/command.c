@@ -112,6 +112,8 @@ static void check_outputs(void)
 	}
 	if (options.new_baseline && !can_write(options.new_baseline))
 		exit(STATUS_CANNOT_WRITE);
+	if (options.findings && ((mkdir(options.findings, 0777) && errno != EEXIST) || access(v4l2t_priv_text("%s/.", options.findings), W_OK)))
+		die(STATUS_CANNOT_WRITE, "cannot write to %s: %s", options.findings, strerror(errno));
 }
 
 static void check_devices(void)

@@ -35,6 +35,11 @@ static bool is_video(uint32_t type)
 	return V4L2_TYPE_IS_MULTIPLANAR(type) || type == V4L2_BUF_TYPE_VIDEO_CAPTURE || type == V4L2_BUF_TYPE_VIDEO_OUTPUT;
 }
 
+static bool is_vbi(uint32_t type)
+{
+	return type >= V4L2_BUF_TYPE_VBI_CAPTURE && type <= V4L2_BUF_TYPE_SLICED_VBI_OUTPUT;
+}
+
 static uint32_t format_code(const struct v4l2_format *format)
 {
 	return is_video(format->type) ? format->fmt.pix.pixelformat : format->fmt.meta.dataformat;
@@ -118,6 +123,12 @@ static void remember_settings(const struct v4l2t_device *dev)
 	struct v4l2_selection compose = { .type = dev->type, .target = V4L2_SEL_TGT_COMPOSE };
 	struct v4l2_selection crop = { .type = dev->type, .target = V4L2_SEL_TGT_CROP };
 
+	/* If the queue is of the other VBI type now, it must end so. */
+	if (is_vbi(options.buffer_type) && v4l2t_priv_reqbufs(dev, V4L2_MEMORY_MMAP, 0) == -EINVAL) {
+		struct v4l2_format twin = { .type = dev->type ^ 2 };
+
+		remember(dev, VIDIOC_G_FMT, VIDIOC_S_FMT, &twin);
+	}
 	remember(dev, VIDIOC_G_PARM, VIDIOC_S_PARM, &parm);
 	if (options.input < 0 && !options.pixelformat && !options.width && !options.buffer_type)
 		return;
@@ -145,15 +156,14 @@ static void choose_input(void)
 		GIVE_UP("the driver does not take --input %d (%s)", options.input, v4l2t_result_name(result));
 }
 
-/* A sliced format has to be set before it is used, even if it is the only one. */
-static void choose_sliced_vbi(const struct v4l2t_device *dev)
+/* Setting a VBI format is what turns the node's queue raw or sliced. */
+static void choose_vbi(const struct v4l2t_device *dev)
 {
-	struct v4l2_format raw = { .type = dev->type - 2 }, sliced = v4l2t_facts()->format;
+	struct v4l2_format format = v4l2t_facts()->format;
 
-	remember(dev, VIDIOC_G_FMT, VIDIOC_S_FMT, &raw);
-	if (!sliced.fmt.sliced.service_set)
-		sliced.fmt.sliced.service_set = V4L2_SLICED_VBI_525 | V4L2_SLICED_VBI_625;
-	v4l2t_ioctl(dev, VIDIOC_S_FMT, &sliced);
+	if (dev->type >= V4L2_BUF_TYPE_SLICED_VBI_CAPTURE && !format.fmt.sliced.service_set)
+		format.fmt.sliced.service_set = V4L2_SLICED_VBI_525 | V4L2_SLICED_VBI_625;
+	v4l2t_ioctl(dev, VIDIOC_S_FMT, &format);
 }
 
 static void choose_format(void)
@@ -165,8 +175,8 @@ static void choose_format(void)
 		return;
 	if (options.input >= 0 && !dev->feed) /* the new input has settings of its own */
 		remember_settings(dev);
-	if (options.buffer_type == V4L2_BUF_TYPE_SLICED_VBI_CAPTURE || options.buffer_type == V4L2_BUF_TYPE_SLICED_VBI_OUTPUT)
-		choose_sliced_vbi(dev);
+	if (is_vbi(options.buffer_type))
+		choose_vbi(dev);
 	if (v4l2t_priv->configure)
 		set_format(dev);
 	if (!options.rate)

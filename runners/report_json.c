@@ -39,6 +39,7 @@ static void put_result(FILE *out, const struct result *result)
 		fprintf(out, ", \"runs\": %u, \"steady\": %s", result->runs, is_unsteady(result) ? "false" : "true");
 	if (result->verdict > VERDICT_PASS) {
 		put_member(out, "rule", result->rule);
+		put_member(out, "often", result->often);
 		put_member(out, "place", result->place);
 	}
 	if (result->details.count)
@@ -93,6 +94,7 @@ void write_json(FILE *out, const struct run_report *run)
 		put_member(out, "label", device->label);
 		put_member(out, "data_format", device->format);
 		put_member(out, "untestable", device->untestable);
+		fprintf(out, ", \"stream_starts\": %u, \"frames\": %u", device->starts, device->frames);
 		put_list(out, "notes", &device->notes);
 		if (device->profile.taken)
 			put_profile(out, &device->profile);

@@ -89,6 +89,7 @@ struct device_report {
 	struct lines notes;
 	struct result *results;
 	size_t count;
+	unsigned int starts, frames; /* what the run's time goes on */
 	struct profile profile;
 };
 

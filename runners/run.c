@@ -222,6 +222,8 @@ static void test_device(struct device_run *run)
 	else
 		run_cases(run);
 	note_untestable(run);
+	report->starts = v4l2t_priv->starts;
+	report->frames = v4l2t_priv->frames_seen;
 	if (companion)
 		stop_child(companion);
 	/* Even a baseline that expects it cannot make a pass of a camera that gave nothing. */

@@ -11,6 +11,7 @@ static struct {
 		uint32_t situation;
 		uint16_t visits, breaks;
 	} pairs[1 << 16];
+	unsigned int slow_breaks[MODE_STREAM + 1][OP_COUNT];
 } *shared;
 
 const struct coverage *begin_drawing(unsigned int seed)
@@ -44,30 +45,80 @@ static struct pair *pair_of(const struct model *model, const struct step *step)
 	return pair;
 }
 
-/* Most rules concern a running stream, so steps that lead to one are always welcome. */
+#define OPS(a, b, c, d) (1u << OP_##a | 1u << OP_##b | 1u << OP_##c | 1u << OP_##d)
+
+/*
+ * Each sequence has a taste of its own (swarm testing). One that draws from every step at once
+ * seldom makes the same few in a row, and that is what a deep fault needs.
+ */
+static struct {
+	unsigned int ops, length, drawn;
+	bool streams, shares, holds;
+} taste;
+
+static void choose_taste(const struct traits *traits)
+{
+	static const struct {
+		double chance;
+		unsigned int ops;
+	} themes[] = {
+		{ 0.35, OPS(POLL, POLL, SELECT, DQBUF) },
+		{ 0.30, OPS(READ, WRITE, POLL, POLL) },
+		{ 0.30, OPS(WATCH, EPOLL, AWAIT, DQBUF) },
+		{ 0.25, OPS(AWAIT, DQBUF, POLL, QBUF) },
+		{ 0.35, OPS(SLEEP, JOIN, SIGNAL, STREAMOFF) },
+		{ 0.25, OPS(SUBSCRIBE, DQEVENT, POLL, POLL) },
+		{ 0.25, OPS(REQBUFS, STREAMON, STREAMOFF, QBUF) },
+		{ 0.20, OPS(OPEN, CLOSE, SET_FLAGS, SET_FLAGS) },
+		{ 0.20, OPS(FRAMES, FRAMES, FRAMES, FRAMES) },
+		{ 0.12, OPS(IDLE, FRAMES, DQBUF, READ) },
+	};
+
+	while (!taste.ops)
+		for (size_t i = 0; i < COUNT(themes); i++)
+			taste.ops |= random_fraction() < themes[i].chance ? themes[i].ops : 0;
+	taste.streams = traits->streams && (!traits->file_io || random_fraction() < 0.65);
+	taste.shares = random_fraction() < 0.35;
+	taste.holds = taste.streams && random_fraction() < 0.3;
+	if (taste.holds)
+		taste.ops |= random_fraction() < 0.5 ? OPS(IDLE, FRAMES, IDLE, FRAMES) : OPS(SLEEP, POLL, SELECT, DQBUF);
+	if (!taste.streams)
+		taste.ops |= OPS(READ, WRITE, READ, WRITE);
+	if (taste.shares)
+		taste.ops |= OPS(OPEN, CLOSE, AWAIT, AWAIT);
+	taste.length = 8 + (unsigned int)(14 * random_fraction());
+}
+
+/* Most rules concern a running stream, so steps that lead to one are welcome in any sequence. */
 static double progress(const struct model *model, const struct step *step)
 {
 	const bool owner = model->owner == step->handle && model->mode == MODE_STREAM;
 
 	switch (step->op) {
 	case OP_OPEN:
-		return step->handle ? 1.5 : 10;
+		return !step->handle ? 10 : taste.shares && step->handle == 1 ? 2 : 0;
 	case OP_SET_FLAGS:
-		return step->argument ? 10 : 0;
+		return step->argument ? 20 : 0;
 	case OP_REQBUFS:
-		return model->mode == MODE_FREE && step->argument ? (step->argument == 4 ? 14 : 7) : 0;
+		return taste.streams && model->mode == MODE_FREE && step->argument ? (step->argument == USER_POINTERS ? 5 : 20) : 0;
 	case OP_QBUF:
-		return owner && step->argument == ALL_BUFFERS ? (model->sleeper.handle == NOBODY ? 12 : 3) : 0;
+		return owner && step->argument == ALL_BUFFERS ? (!model->streaming ? (taste.holds ? 20 : 6) : taste.holds ? 0.5 : 3) : 0;
 	case OP_STREAMON:
-		return owner && !model->streaming ? 20 : 0;
-	case OP_STREAMOFF:
-		return owner && model->streaming ? 2 : 0;
+		return owner && !model->streaming ? 8 : 0;
 	case OP_DQBUF:
-		return owner && model->promised ? 10 : 0;
+		return owner && model->promised ? (taste.holds ? 10 : 0.5) : 0;
 	case OP_AWAIT:
-		return model->promised ? 0 : 1;
+		return taste.holds && !model->promised && step->argument == BY_POLL ? 5 : 0;
+	case OP_STREAMOFF: /* these give a sleeper cause to return */
+	case OP_SUBSCRIBE:
+		return model->sleeper.handle == step->handle && (step->op == OP_STREAMOFF || step->argument) ? 2 : 0;
+	case OP_READ:
+	case OP_CLOSE:
+		return model->sleeper.handle != NOBODY && model->contested == (step->op == OP_CLOSE) ? 1 : 0;
 	case OP_JOIN:
-		return 5;
+		return 2;
+	case OP_SIGNAL:
+		return 1;
 	default:
 		return 0;
 	}
@@ -77,26 +128,28 @@ static double progress(const struct model *model, const struct step *step)
 static double weight(const struct model *model, const struct step *step)
 {
 	const struct pair *pair = pair_of(model, step);
+	const double slow_breaks = shared->slow_breaks[model->mode][step->op];
 	const bool takes_frames = step->op == OP_FRAMES || step->op == OP_IDLE;
-	double novelty = pair->visits ? 0.2 + 1.0 / pair->visits : 3;
+	double appeal = pair->visits ? 0.1 + 1.0 / pair->visits : 4;
 
 	if (takes_frames)
-		novelty *= 5 / (1 + (double)step->argument / 3) / (pair->visits ? 2 + (double)step->argument / 6 : 1);
+		appeal *= 3 / (1 + (double)step->argument * (pair->visits ? 2 : 0.15));
+	if (!(taste.ops & 1u << step->op) || (step->handle && !taste.shares))
+		appeal = 0;
 	if (model->owner != NOBODY && model->owner != step->handle && step->op != OP_CLOSE)
-		novelty /= 4;
+		appeal /= 2;
 	/* A known fault would end every sequence, and hide the rest. */
-	return (novelty + progress(model, step)) / (1 + 10.0 * pair->breaks * pair->breaks);
+	return (appeal + progress(model, step)) / (1 + 10.0 * pair->breaks * pair->breaks) / (1 + slow_breaks * slow_breaks);
 }
 
 bool draw_step(const struct model *model, struct step *step)
 {
-	static unsigned int drawn, length; /* each sequence has a process of its own */
 	struct step candidate = { 0 };
 	double total = 0;
 
-	if (!drawn)
-		length = 8 + (unsigned int)(30 * random_fraction());
-	for (; drawn < length && candidate.handle < HANDLES; candidate.handle++) {
+	if (!taste.drawn) /* each sequence has a process of its own */
+		choose_taste(&model->traits);
+	for (; taste.drawn < taste.length && candidate.handle < HANDLES; candidate.handle++) {
 		/* Handles are all alike, so they are opened in order. */
 		if (candidate.handle && !model->handles[candidate.handle].open && !model->handles[candidate.handle - 1].open)
 			continue;
@@ -105,16 +158,15 @@ bool draw_step(const struct model *model, struct step *step)
 				double share;
 
 				candidate.argument = choice->value;
-				if (!model_allows(model, &candidate))
-					continue;
-				share = weight(model, &candidate);
+				share = model_allows(model, &candidate) ? weight(model, &candidate) : 0;
 				total += share;
-				if (random_fraction() * total <= share)
+				if (share > 0 && random_fraction() * total <= share)
 					*step = candidate;
 			}
 		}
 	}
-	drawn++;
+	/* Frames that a sequence has waited for count against its length. */
+	taste.drawn += 1 + (total > 0 && step->op == OP_FRAMES ? (unsigned int)step->argument / 4 : 0);
 	return total > 0;
 }
 
@@ -127,6 +179,7 @@ void note_step(const struct model *model, const struct step *step, enum rule bro
 	shared->coverage.pairs += !pair->visits;
 	pair->visits += pair->visits < UINT16_MAX;
 	pair->breaks += broken != RULE_COUNT && pair->breaks < UINT16_MAX;
+	shared->slow_breaks[model->mode][step->op] += broken != RULE_COUNT && step->answer >= STALLED && step->answer <= STILL_ASLEEP;
 	for (enum rule rule = 0; rule < RULE_COUNT; rule++)
 		shared->coverage.checks[rule] += rules >> rule & 1;
 }

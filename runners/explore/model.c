@@ -429,7 +429,7 @@ enum rule model_judge(const struct model *model, const struct step *step)
 
 	if (contains(&legal, step->answer))
 		return RULE_COUNT;
-	if (model->contested)
+	if (model->contested && step->answer == -EINVAL)
 		return RULE_REFUSED_READER;
 	switch (step->answer) {
 	case STALLED:
@@ -468,7 +468,7 @@ unsigned int model_rules_checked(const struct model *model, const struct step *s
 		rules |= 1u << RULE_WAKEUPS | (model->mode == MODE_STREAM ? 1u << RULE_BUFFERS | 1u << RULE_NUMBERING : 1u << RULE_COPIES);
 	if (step->answer == GOT_DATA)
 		rules |= 1u << RULE_COPIES;
-	return model->contested ? 1u << RULE_REFUSED_READER : rules;
+	return model->contested && step->op == OP_JOIN ? rules | 1u << RULE_REFUSED_READER : rules;
 }
 
 static void stop_stream(struct model *model)
@@ -577,6 +577,7 @@ static void advance_sleeper(struct model *model, const struct step *step)
 		return;
 	}
 	model->sleeper.handle = NOBODY;
+	model->contested = false;
 	if (how == BY_DQEVENT)
 		model->handles[step->handle].pending &= step->answer != 0;
 	else if (how != BY_TRANSFER)
@@ -643,6 +644,8 @@ void model_advance(struct model *model, const struct step *step)
 		advance_sleeper(model, step);
 		break;
 	default:
+		if (step->op == OP_WATCH && !model->handles[step->handle].watched)
+			model->handles[step->handle].registered = model->streaming | model->promised << 1 | !(step->argument & direction(model)) << 2;
 		if (step->op == OP_WATCH)
 			model->handles[step->handle].watched = (int)step->argument;
 		note_report(model, step);
@@ -670,11 +673,15 @@ uint32_t model_situation(const struct model *model, const struct step *step)
 
 	sum = mix(sum, model->mode | (model->owner == step->handle) << 2 | model->streaming << 3 | model->ever_queued << 4);
 	sum = mix(sum, !model->queued ? 0 : model->queued == all_buffers(model) ? 1 + (model->count == 1) : 3);
-	sum = mix(sum, model->sleeper.handle == NOBODY ? 0 : model->sleeper.how);
+	sum = mix(sum, model->sleeper.handle == NOBODY ? 0 : model->sleeper.how | model->contested);
+	if (how & BY_EPOLL || step->op == OP_WATCH)
+		sum = mix(mix(sum, model->handles[step->handle].watched), model->handles[step->handle].registered);
+	if (takes_time && step->op != OP_FRAMES)
+		return mix(sum, model->promised);
 	if (takes_time)
 		return mix(sum, model->idled | model->disturbed << 1 | (model->starts > 1) << 2 | model->user_pointers << 3);
 	sum = mix(sum, model->promised | model->mid_frame << 1 | (model->starts > 0) << 2);
 	if (how & POLLPRI || step->op >= OP_SUBSCRIBE)
 		sum = mix(sum, model->handles[step->handle].pending | model->handles[step->handle].subscribed << 1);
-	return how & BY_EPOLL || step->op == OP_WATCH ? mix(sum, model->handles[step->handle].watched) : sum;
+	return sum;
 }

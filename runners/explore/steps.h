@@ -146,6 +146,14 @@ static unsigned long checksum(const unsigned char *data, size_t length)
 	return sum;
 }
 
+static bool held_buffer_changed(const struct handle *handle)
+{
+	for (unsigned int i = 0; i < handle->count && !V4L2_TYPE_IS_OUTPUT(camera.type); i++)
+		if (handle->buffers[i].held && handle->buffers[i].sum != checksum(handle->buffers[i].data, handle->buffers[i].length))
+			return true;
+	return false;
+}
+
 /* Put at the end of a used buffer, where a whole frame overwrites it. */
 static const char bait[8] = "no frame";
 
@@ -156,13 +164,15 @@ static long queue_buffer(struct handle *handle, long index)
 	unsigned char *data = handle->buffers[index].data;
 	const bool was_queued = handle->buffers[index].queued;
 
+	if (held_buffer_changed(handle))
+		return BUFFER_CHANGED;
 	if (handle->buffers[index].held && !V4L2_TYPE_IS_OUTPUT(camera.type)) {
-		if (handle->buffers[index].sum != checksum(data, handle->buffers[index].length))
-			return BUFFER_CHANGED;
 		handle->buffers[index].baited = data && camera.least_size > sizeof(bait) && camera.least_size <= handle->buffers[index].length;
 		if (handle->buffers[index].baited)
 			memcpy(data + camera.least_size - sizeof(bait), bait, sizeof(bait));
 	}
+	if (V4L2_TYPE_IS_OUTPUT(camera.type))
+		buffer.bytesused = planes[0].bytesused = (__u32)camera.frame_size;
 	if (handle->memory == V4L2_MEMORY_USERPTR) {
 		static void *memory[64];
 
@@ -264,8 +274,8 @@ static long do_dqbuf(struct handle *handle, long unused)
 	if (buffer.index >= handle->count || !handle->buffers[buffer.index].queued)
 		return NOT_QUEUED;
 	handle->buffers[buffer.index].queued = false;
-	handle->buffers[buffer.index].held = true;
 	handle->buffers[buffer.index].sum = checksum(handle->buffers[buffer.index].data, handle->buffers[buffer.index].length);
+	handle->buffers[buffer.index].held = true;
 	result = check_frame(handle, &buffer, V4L2_TYPE_IS_MULTIPLANAR(camera.type) ? planes[0].bytesused : buffer.bytesused);
 	return result ? result : (long)buffer.index;
 }
@@ -389,6 +399,18 @@ static long do_await(struct handle *handle, long how)
 	return take_frame(handle) == -EAGAIN ? STALLED : NOT_REPORTED;
 }
 
+/* Reads a frame in two pieces, the second of which a driver may have dropped. */
+static long take_in_pieces(struct handle *handle)
+{
+	long first, rest;
+
+	if (handle->count || camera.ready & POLLOUT)
+		return take_frame(handle);
+	first = do_read(handle, 7);
+	rest = first == GOT_DATA ? do_read(handle, WHOLE_FRAME) : first;
+	return rest == -EAGAIN ? first : rest;
+}
+
 /* Waits for each frame, takes it, and gives its buffer back. */
 static long do_frames(struct handle *handle, long frames)
 {
@@ -400,7 +422,7 @@ static long do_frames(struct handle *handle, long frames)
 			answer = do_await(handle, BY_POLL);
 			if (answer < 0 || answer > GOT_DATA || !(answer & camera.ready))
 				return answer;
-			answer = take_frame(handle);
+			answer = take_in_pieces(handle);
 		}
 		if (handle->count && answer >= 0 && answer < GOT_DATA)
 			answer = queue_buffer(handle, answer);
@@ -412,10 +434,10 @@ static long do_frames(struct handle *handle, long frames)
 
 static long do_idle(struct handle *handle, long periods)
 {
-	(void)handle;
 	for (const double end_ms = now_ms() + ((double)periods + 0.3) * camera.period_ms; now_ms() < end_ms;)
 		usleep(1000);
-	return 0;
+	do_poll(handle, 0); /* asks for nothing, but is a sign of life */
+	return held_buffer_changed(handle) ? BUFFER_CHANGED : 0;
 }
 
 /* Asking for a control's first value queues an event, and changes nothing on the device. */

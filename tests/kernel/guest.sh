@@ -7,7 +7,6 @@ suite() {
 	local name=$1 began status=0
 	shift
 	began=$(date +%s)
-	[ ! -e "$name.expected" ] || set -- --baseline "$name.expected" "$@"
 	v4l2test --report "json:/out/$name.json" "$@" >"/out/$name.txt" 2>&1 || status=$?
 	echo "$status $(($(date +%s) - began))" >"/out/$name.status"
 }
@@ -39,10 +38,4 @@ unplug_camera() {
 kernel_camera() {
 	rmmod v4l2t_camera 2>/dev/null
 	modprobe v4l2t_camera "$@"
-}
-
-loopback() {
-	modprobe v4l2loopback "$@"
-	loopback-producer /dev/video0 &
-	sleep 1
 }

@@ -1,0 +1,36 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: MIT
+# Completion for v4l2test. The words come from the command, so they cannot go stale.
+
+_v4l2test_first_words() {
+	"$1" "$2" 2>/dev/null | cut -d' ' -f1
+}
+
+_v4l2test() {
+	local command=$1 current=$2 previous=$3 words
+
+	# Bash ends a word at a colon.
+	if [[ ${COMP_LINE:0:COMP_POINT} =~ \ mock:[^\ ]*$ ]]; then
+		previous=mock:
+		current=${current#:}
+	fi
+	case $previous in
+	mock:) words=$(_v4l2test_first_words "$command" --list-mocks) ;;
+	-d | --device) words="mock $(compgen -G '/dev/@(video|vbi|radio|swradio|v4l-touch)*')" ;;
+	--format) words='text tap junit json lava html' ;;
+	--color) words='auto always never' ;;
+	--baseline | --write-baseline | --stream-from | --replay | --findings | --report | :)
+		return
+		;;
+	*)
+		if [[ $current == -* ]]; then
+			words=$("$command" --help | grep -oE -- '--[a-z-]+')
+		else
+			words=$(_v4l2test_first_words "$command" --list)
+		fi
+		;;
+	esac
+	mapfile -t COMPREPLY < <(compgen -W "$words" -- "$current")
+}
+
+complete -o default -F _v4l2test v4l2test

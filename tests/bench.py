@@ -1,0 +1,51 @@
+"""`make bench`: time as a ratio to v4l2-compliance in the same boot, and peak memory."""
+
+import json
+import shutil
+import statistics
+import tempfile
+
+from machine import CAMERA, Boot
+
+CAMERAS = {"vivid-30": "vivid, 30 fps", "vivid-5": "vivid, 5 fps",
+           "kernel-camera": "kernel camera, 30 fps", "usb": "USB camera, 30 fps",
+           "usb-slow": "USB camera, 500 ms start"}
+MEGABYTES_4K = 3840 * 2160 * 2 / 2**20
+
+
+def figures(boot: Boot, name: str) -> tuple[float, float]:
+    """The median seconds, and the largest process's peak megabytes."""
+    rows = [line.split() for line in boot.text(name).splitlines()]
+    return statistics.median(float(row[0]) for row in rows), max(int(row[1]) for row in rows) / 1024
+
+
+def passed_device(boot: Boot, name: str) -> dict:
+    """A run that stopped early would be fast for the wrong reason."""
+    report = json.loads(boot.text(f"{name}.json"))
+    assert report["summary"]["passed"] > 70 and not report["summary"]["failed"], name
+    return report["devices"][0]
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        boot = Boot(folder, "bench.sh", "--module", CAMERA, "--timeout", "2400", "--memory", "1536",
+                    "--copy", shutil.which("v4l2-compliance"), "--copy", "/usr/bin/time")
+        print("| camera | v4l2test | v4l2-compliance -s | ratio | starts | frames | peak memory |")
+        print("|---|---|---|---|---|---|---|")
+        for name, title in CAMERAS.items():
+            (ours, memory), (peer, _) = figures(boot, f"{name}-ours"), figures(boot, f"{name}-peer")
+            device = passed_device(boot, name)
+            print(f"| {title} | {ours:.1f} s | {peer:.1f} s | {ours / peer:.2f} | "
+                  f"{device['stream_starts']} | {device['frames']} | {memory:.1f} MB |")
+        print("\nThe peer's streaming tests on the USB camera:")
+        print(boot.text("usb-peer.log").split("Streaming ioctls:")[-1].replace("\r", "\n")[-900:])
+        passed_device(boot, "4k")
+        print(f"Peak memory on vivid at 4K: {figures(boot, 'memory-4k')[1]:.1f} MB, with "
+              f"{4 * MEGABYTES_4K:.1f} MB of driver's buffers mapped; a frame is "
+              f"{MEGABYTES_4K:.1f} MB")
+        print(f"Peak memory with --repeat 10: {figures(boot, 'memory-10')[1]:.1f} MB; "
+              f"with --repeat 100: {figures(boot, 'memory-100')[1]:.1f} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+# shellcheck shell=dash
+# SPDX-License-Identifier: MIT
+# The suite and v4l2-compliance in turn, on each camera. tests/bench.py reads the figures.
+# shellcheck source=tests/kernel/guest.sh
+. ./guest.sh
+
+# measure NAME COMMAND...: adds a line of seconds and peak kilobytes to /out/NAME.
+measure() {
+	local name=$1
+	shift
+	/work/time -q -a -o "/out/$name" -f '%e %M' "$@" >"/out/$name.log" 2>&1
+}
+
+# compare NAME ROUNDS PREPARATION: the peer leaves a device changed, so each run gets it anew.
+compare() {
+	for _ in $(seq "$2"); do
+		$3
+		measure "$1-ours" v4l2test -d0 --report "json:/out/$1.json"
+		$3
+		measure "$1-peer" v4l2-compliance -d0 -s
+	done
+}
+
+vivid() {
+	rmmod vivid 2>/dev/null
+	modprobe vivid
+	v4l2-ctl -p "$1"
+}
+
+usb() {
+	[ -z "${camera:-}" ] || unplug_camera
+	plug_camera --start-ms "$1"
+}
+
+compare vivid-30 3 'vivid 30'
+compare vivid-5 1 'vivid 5'
+rmmod vivid
+compare kernel-camera 3 kernel_camera
+rmmod v4l2t_camera
+compare usb 3 'usb 0'
+compare usb-slow 1 'usb 500'
+unplug_camera
+
+vivid 5
+measure memory-4k v4l2test -d0 --size 3840x2160 --report json:/out/4k.json
+for rounds in 10 100; do
+	measure memory-$rounds v4l2test -d0 --size 320x180 --rate 60 --repeat $rounds 'poll_err_*' 'event_*'
+done
+exit 0

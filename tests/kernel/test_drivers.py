@@ -1,0 +1,97 @@
+"""The suite on real drivers. A failure is allowed only by a file in expected/."""
+
+import pytest
+from machine import KERNELS, SCRIPTS, Boot, debian_drivers
+from support import command, on_mock
+
+# Where the mock and vivid may differ, and why.
+DIFFERENCES = {
+    "read_no_snapshot": "only the mock's picture is known",
+    "read_refused_reader_is_harmless": "vivid's first frame is there before a second reader can be",
+    "event_source_change": "vivid's webcam input has no signal to lose",
+    "handle_unplug_wakes_sleepers": "vivid has no unplug hook",
+}
+
+
+def differences(real, mock):
+    def verdict_and_note(result):
+        return result["verdict"], result["message"] if result["verdict"] == "pass" else ""
+
+    return {name: (verdict_and_note(result), verdict_and_note(mock.results[name]))
+            for name, result in real.results.items()
+            if verdict_and_note(result) != verdict_and_note(mock.results[name])
+            and not result.get("inconclusive") and not mock.results[name].get("inconclusive")}
+
+
+def assert_mock_agrees(real, mock, explained):
+    assert not {name: both for name, both in differences(real, on_mock(mock)).items()
+                if name not in explained}
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_vivid(tmp_path, kernel):
+    boot = Boot(tmp_path, "vivid.sh", kernel=kernel)
+    boot.expect({"capture": 98, "output": 71, "meta-capture": 92, "meta-output": 79,
+                 "capture-mplane": 71, "output-mplane": 71, "vbi": 98, "sliced-vbi": 94,
+                 "vbi-output": 79, "sliced-vbi-output": 79, "sdr": 93, "touch": 96, "rds": 38,
+                 "rds-output": 33, "libv4l2": 87, "hdmi": 2, "all": 1, "changed": 7})
+    boot.expect({"vbi-on-webcam": 0, "radio-without-io": 0}, status=4)
+    boot.expect({"no-signal": 10, "in-use": 0}, status=69)
+    assert "Result: PASS" in command("prove", "-e", "cat", tmp_path / "capture.tap").stdout
+    assert "videobuf2's and not the driver's" in boot["output"].results[
+        "write_accepts_frames"]["often"]
+    assert "cat (process" in boot["in-use"].device["untestable"]
+    assert "pair of libv4l2 and the driver" in boot.text("libv4l2.txt")
+    assert boot["profile"].device["profile"]["read_depth"] >= 1
+
+    assert len(boot.text("devices").splitlines()) == 20
+    assert len(boot["all"].report["devices"]) == 19  # one transmitter is left without I/O
+    assert "Interrupted" in boot.text("interrupted")
+    assert boot.text("settings-after") == boot.text("settings-before")
+    assert "no permission" in boot.text("no-permission")
+    assert "status 69" in boot.text("no-permission")
+    assert boot.text("no-kernel-log").count("log cannot be read") == 1
+
+    assert_mock_agrees(boot["capture"], "default", DIFFERENCES)
+    assert_mock_agrees(boot["output"], "write-refuses-frames+holds-last", DIFFERENCES)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_uvcvideo(tmp_path, kernel):
+    boot = Boot(tmp_path, "uvc.sh", kernel=kernel)
+    boot.expect({"yuyv": 73, "mjpeg": 69, "metadata": 59, "libv4l2": 77, "slow-start": 72,
+                 "damaged": 72})
+    assert boot["yuyv"].results["handle_unplug_wakes_sleepers"]["verdict"] == "pass"
+    assert boot.text("yuyv.txt").count("With -w") == 1
+    assert "/dev/video0 streamed" in boot["metadata"].device["notes"][0]
+    assert all("libv4l2's doing" in boot["libv4l2"].results[name]["message"]
+               for name in boot["libv4l2"].having("warn"))
+    assert boot["stalling"].failures == ["stream_delivers_frames"]
+    pulled = boot["pulled-out"]
+    assert pulled.status == 69 and "unplugged" in pulled.device["untestable"], pulled
+
+
+def test_codecs_and_the_media_controller(tmp_path):
+    boot = Boot(tmp_path, "test-drivers.sh", "--module", debian_drivers("test-drivers"))
+    boot.expect({"vim2m": 67, "encoder": 65, "decoder": 68, "decoder-without-input": 19,
+                 "stateless-decoder": 19, "vimc": 66})
+    boot.expect({"vimc-not-set-up": 10, "sub-device": 0}, status=69)
+    for name in ("encoder", "decoder"):
+        assert {"m2m_err_when_idle", "m2m_directions_are_separate", "m2m_last_buffer"} <= set(
+            boot[name].having("pass"))
+    assert "--stream-from" in boot["decoder-without-input"].results["m2m_last_buffer"]["message"]
+    assert "stateless" in boot["stateless-decoder"].results["m2m_last_buffer"]["message"]
+    assert "media-ctl" in boot["vimc-not-set-up"].device["untestable"]
+
+
+def test_v4l2loopback(tmp_path):
+    boot = Boot(tmp_path, "loopback.sh", "--module", debian_drivers("v4l2loopback"))
+    boot.expect({"loopback": 45})
+    assert boot["no-producer"].status == 4
+    assert {"explore_file_readiness", "explore_stopped_stream", "explore_empty_queue",
+            "explore_signals"} <= set(boot["explored"].failures), boot["explored"]
+
+
+def test_every_expected_failure_has_a_reason():
+    for path in SCRIPTS.glob("expected/*"):
+        assert path.read_text().startswith("# ") and "\n\n" not in path.read_text()

@@ -1,0 +1,28 @@
+# shellcheck shell=dash
+# SPDX-License-Identifier: MIT
+# The real uvcvideo driver, on the emulated USB camera.
+# shellcheck source=tests/kernel/guest.sh
+. ./guest.sh
+
+plug_camera
+suite mjpeg -d0 --pixelformat MJPG
+suite metadata -d1
+suite libv4l2 -d0 -w --baseline uvc-libv4l2.txt
+suite yuyv -d0 --hook "unplug=kill $camera"
+unplug_camera
+
+plug_camera --start-ms 500
+suite slow-start -d0
+unplug_camera
+
+plug_camera --damage-every 5
+suite damaged -d0
+unplug_camera
+
+plug_camera --stall-after 20
+suite stalling -d0 -E
+unplug_camera
+
+plug_camera
+{ await grep -qs poll_wakes_on_frame /out/pulled-out.txt && kill "$camera"; } &
+suite pulled-out -d0

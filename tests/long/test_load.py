@@ -1,0 +1,76 @@
+"""No false alarm and no missed fault while other work keeps every core busy."""
+
+import os
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from machine import CAMERA, CAMERA_FAULTS, Boot
+from support import fault_matrix, mocks, on_mock
+
+
+@pytest.fixture(autouse=True)
+def busy_cores():
+    spinners = [subprocess.Popen(["sh", "-c", "while :; do :; done"])
+                for _ in os.sched_getaffinity(0)]
+    yield
+    for spinner in spinners:
+        spinner.kill()
+        spinner.wait()
+
+
+def run_all(names, workers, *arguments):
+    with ThreadPoolExecutor(workers) as pool:
+        return list(zip(names, pool.map(lambda name: on_mock(name, *arguments), names)))
+
+
+def tell(what, runs):
+    print(f"\n{what}: {len(runs)} runs, {sum(bool(run.failures) for run in runs)} with a failure, "
+          f"{sum(run.report['summary']['inconclusive'] for run in runs)} inconclusive cases")
+
+
+def test_200_runs_on_the_mock():
+    runs = [run for _, run in run_all(["default"] * 200, 8)]
+    tell("mock", runs)
+    assert not [run for run in runs if run.status or run.having("warn")]
+
+
+def test_every_legal_profile():
+    runs = run_all(sorted(mocks("profile"), key=lambda name: "slow" not in name), 8)
+    tell("profiles", [run for _, run in runs])
+    assert not [(name, run) for name, run in runs if run.status]
+
+
+def test_every_fault_in_each_of_10_runs():
+    runs = run_all(list(fault_matrix()) * 10, 24, "--exit-on-fail")
+    tell("faulty mocks", [run for _, run in runs])
+    assert not [name for name, run in runs if not run.having("fail", "timeout")]
+
+
+def test_20_runs_on_vivid(tmp_path):
+    boot = Boot(tmp_path, "modprobe vivid\nfor n in $(seq 20); do suite $n -d0 --rate 30; done",
+                "--timeout", "3000")
+    tell("vivid", [boot[n] for n in range(1, 21)])
+    boot.expect({n: 95 for n in range(1, 21)})
+
+
+def test_slow_kernel_cameras(tmp_path):
+    Boot(tmp_path, "kernel_camera fps=5; suite slow -d0\n"
+         "kernel_camera start_ms=3000; suite late -d0",
+         "--module", CAMERA, "--timeout", "3000").expect({"slow": 85, "late": 85})
+
+
+def test_every_kernel_fault_in_each_of_10_runs(tmp_path):
+    """All but the one that needs a new boot each time."""
+    faults = [fault for fault in CAMERA_FAULTS if fault != "stop-hangs"]
+
+    def rounds(part):
+        boot = Boot(tmp_path / str(part), f"""for fault in {" ".join(faults[part::4])}; do
+            for n in $(seq 10); do kernel_camera fault=$fault; suite $fault-$n -d0 -E; done
+            done""", "--module", CAMERA, "--timeout", "6000")
+        return [(fault, boot[f"{fault}-{n}"]) for fault in faults[part::4] for n in range(1, 11)]
+
+    with ThreadPoolExecutor(4) as pool:
+        runs = sum(pool.map(rounds, range(4)), [])
+    tell("faulty kernel cameras", [run for _, run in runs])
+    assert not [fault for fault, run in runs if not run.having("fail", "timeout")]

@@ -1,0 +1,55 @@
+"""Runs scripts in the virtual machine, through the command that vendors use."""
+
+import os
+import re
+from pathlib import Path
+
+from support import PROGRAM, ROOT, Run, command, succeed
+
+VM = ROOT / "fixtures/vm/v4l2test-vm"
+KERNELS = ("6.1", "6.12")
+SCRIPTS = ROOT / "tests/kernel"
+CAMERA = ROOT / "fixtures/kernel-camera"
+CAMERA_FAULTS = re.findall(r'^\tX\(\w+, "([a-z-]+)"\)', (CAMERA / "v4l2t_camera.c").read_text(),
+                           re.M)[1:]
+
+
+def v4l2test_vm(folder, *arguments):
+    return command(VM, "--out", folder, *arguments, cwd=ROOT, timeout=None,
+                   env={**os.environ, "V4L2TEST": str(PROGRAM)})
+
+
+def debian_drivers(name):
+    return succeed(ROOT / "fixtures/vm/debian-drivers", name).strip()
+
+
+class Boot:
+    """One boot. A script is a file in tests/kernel, or its text; `suite NAME` there is boot[NAME]."""
+
+    def __init__(self, folder, script, *arguments, kernel="6.1"):
+        self.folder = Path(folder)
+        self.folder.mkdir(exist_ok=True)
+        if not script.endswith(".sh"):
+            (self.folder / "script").write_text(f". ./guest.sh\n{script}\n")
+            script = self.folder / "script"
+        files = [SCRIPTS / "guest.sh", *SCRIPTS.glob("expected/*"),
+                 *PROGRAM.parent.glob("fixtures/*")]
+        done = v4l2test_vm(self.folder, "--kernel", kernel, "--run", SCRIPTS / script,
+                           *[word for file in files for word in ("--copy", file)], *arguments)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    def text(self, name):
+        return (self.folder / name).read_text()
+
+    def seconds(self, name):
+        return int(self.text(f"{name}.status").split()[1])
+
+    def __getitem__(self, name):
+        return Run(int(self.text(f"{name}.status").split()[0]), self.text(f"{name}.json"))
+
+    def expect(self, passes, status=0):
+        """Each run has that status and at least that many passes, so that skips cannot hide."""
+        wrong = [f"{name}: {len(self[name].having('pass'))} passes, {self[name]}"
+                 for name, least in passes.items()
+                 if self[name].status != status or len(self[name].having("pass")) < least]
+        assert not wrong, "\n".join(wrong)

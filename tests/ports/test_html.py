@@ -1,0 +1,46 @@
+"""The HTML report, in a real browser."""
+
+import html
+import json
+import os
+import re
+
+import pytest
+from support import succeed, v4l2test
+
+CARD = "<script>alert(1)</script>&'\""
+# The frame sets the width, since a headless window cannot be as narrow as a phone.
+PAGE = """<iframe src="report.html" style="border:0;width:%dpx;height:900px"></iframe><pre></pre>
+<script>onload = () => {
+  const page = frames[0].document, all = query => [...page.querySelectorAll(query)];
+  all("details").forEach(topic => topic.open = true);
+  document.querySelector("pre").textContent = JSON.stringify({
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    summary: page.querySelector("#summary").textContent,
+    headings: all("h2").map(heading => heading.textContent),
+    failure: page.querySelector("article").innerText,
+    bars: all(".lane i").map(bar => bar.getBoundingClientRect().left),
+    plots: all("svg").filter(plot => plot.getBBox().height > 0).length,
+    cases: all("li").length, text: page.body.innerText, active: all("script,[src],[href]").length});
+}</script>"""
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_report_in_chromium(tmp_path, width):
+    done = v4l2test("-d", "mock", "-d", "mock:ready-early", "--profile", "poll_ready_*", "read_e*",
+                    "--report", "html:report.html", cwd=tmp_path,
+                    env={**os.environ, "V4L2T_MOCK_CARD": CARD})
+    (tmp_path / "page.html").write_text(PAGE % width)
+    dom = succeed("chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
+                  "--disable-background-networking", "--disable-component-update", "--disable-sync",
+                  "--host-resolver-rules=MAP * ~NOTFOUND", "--allow-file-access-from-files",
+                  *(["--no-sandbox"] if os.geteuid() == 0 else []),
+                  f"--user-data-dir={tmp_path}/profile", "--dump-dom", f"file://{tmp_path}/page.html")
+    seen = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", dom, re.S)[1]))
+
+    assert seen["overflow"] == 0 and seen["active"] == 0 and CARD in seen["text"]
+    assert seen["summary"] == done.stdout.splitlines()[-1]
+    assert seen["cases"] == sum(map(int, re.findall(r"\d+", seen["summary"])))
+    assert seen["headings"] == ["Failures", "mock", "mock:ready-early"]
+    assert "Rule: " in seen["failure"] and "= -1 EAGAIN" in seen["failure"]
+    assert seen["bars"][0] < seen["bars"][11] and seen["plots"] == 8

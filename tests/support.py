@@ -1,0 +1,88 @@
+"""What the tests share: running the command, and reading its JSON report."""
+
+import json
+import os
+import subprocess
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAM = ROOT / os.environ.get("V4L2TEST", "build/v4l2test")
+FAILURES = ("fail", "timeout", "broken")
+# A fault costs its time limit, so runs on faulty mocks shorten the limits.
+HURRIED = ("--timeout-scale", "0.3")
+
+
+def command(*words, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "timeout": 900, **options}
+    return subprocess.run([str(word) if not isinstance(word, bytes) else word for word in words],
+                          encoding="utf-8", **options)
+
+
+def succeed(*words, **options):
+    done = command(*words, **options)
+    assert done.returncode == 0, f"{done.stdout}{done.stderr}"
+    return done.stdout
+
+
+def v4l2test(*arguments, **options):
+    return command(PROGRAM, *arguments, **options)
+
+
+def start(*arguments, **options):
+    return subprocess.Popen([PROGRAM, *map(str, arguments)], stdout=subprocess.PIPE,
+                            stderr=subprocess.PIPE, encoding="utf-8", **options)
+
+
+def await_true(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+class Run:
+    """A finished run, as its status and its JSON report tell it."""
+
+    def __init__(self, status, report):
+        self.status = status
+        self.report = json.loads(report)
+        self.device = self.report["devices"][0]
+        self.results = {result["name"]: result for result in self.device["results"]}
+
+    def __repr__(self):
+        return f"status {self.status} {self.device.get('untestable', '')}" + "".join(
+            f"\n{result['verdict']} {name}: {result['message']}"
+            for name, result in self.results.items()
+            if result["verdict"] not in ("pass", "skip") or result["outcome"] == "failed")
+
+    def having(self, *verdicts):
+        return [name for name, result in self.results.items() if result["verdict"] in verdicts]
+
+    @property
+    def failures(self):
+        return self.having(*FAILURES)
+
+    def steps(self, name):
+        return [line for line in self.results[name].get("details", []) if line.startswith("Step")]
+
+
+def on_mock(name, *arguments, **options):
+    done = v4l2test("-d", f"mock:{name}", "--format", "json", *arguments, **options)
+    assert "Sanitizer" not in done.stderr + done.stdout and "runtime error" not in done.stdout
+    return Run(done.returncode, done.stdout)
+
+
+def case_names():
+    return [line.split()[0] for line in succeed(PROGRAM, "--list").splitlines()]
+
+
+def mocks(kind):
+    rows = [line.split() for line in succeed(PROGRAM, "--list-mocks").splitlines()]
+    return [row[0] for row in rows if row[1] == kind]
+
+
+def fault_matrix():
+    lines = (ROOT / "tests/data/matrix.txt").read_text().replace("\n\t", " ").splitlines()
+    rows = [line.split() for line in lines if line and not line.startswith("#")]
+    return {row[0]: row[1:] for row in rows}

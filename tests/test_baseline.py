@@ -1,0 +1,92 @@
+"""Baselines as a gate. tests/properties.c has the ways in which people save them."""
+
+import pytest
+from support import HURRIED, PROGRAM, ROOT, case_names, on_mock, succeed, v4l2test
+
+FAULTY = "no-err-before-qbuf"
+CASES = "poll_err_before_*"
+
+
+def judged(tmp_path, text, mock=FAULTY, *arguments):
+    (tmp_path / "known").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return v4l2test("-d", f"mock:{mock}", "--baseline", tmp_path / "known", *(arguments or [CASES]))
+
+
+def test_a_baseline_passes_on_its_own_fault_and_on_nothing_else(tmp_path):
+    path = tmp_path / "known"
+    assert on_mock(FAULTY, "--write-baseline", path).status == 1
+    text = path.read_text()
+    assert [line.split(",")[0] for line in text.splitlines() if line[0] != "#"] == case_names()
+    same, healthy, other = (judged(tmp_path, text, mock, "*")
+                            for mock in (FAULTY, "default", "no-rdnorm+" + FAULTY))
+    assert same.returncode == 0 and "expected failures 2" in same.stdout
+    assert healthy.returncode == 1 and "new failures 0, fixes 2, new skips 0" in healthy.stdout
+    assert other.returncode == 1 and "new failures 1, fixes 0, new skips 0" in other.stdout
+
+
+@pytest.mark.parametrize("text, mock, case, status, said", [
+    ("read_efault,pass", "no-read", "read_efault", 1, "new skips 1"),
+    ("read_efault,flake", "ignores-efault", "read_efault", 0, "XFAIL"),
+    ("read_efault,flake", "default", "read_efault", 0, "1 passed"),
+    ("read_efault,timeout", "ignores-efault", "read_efault", 1, "other changes 1"),
+    ("read_eintr,pass", "ignores-efault", "read_efault", 1, "new failures 1"),
+    ("gone_case,fail", "default", "read_efault", 0, "line 1: there is no case gone_case"),
+    ("read_refused_reader_is_harmless,pass", "instant-start", "read_refused*", 0, "inconclusive"),
+    ("read_efault,pass", "in-use", "read_efault", 69, "another program"),
+    ("stream_delivers_frames,fail", "dead", "stream_delivers_frames", 69, "no frame")])
+def test_the_rules_of_a_baseline(tmp_path, text, mock, case, status, said):
+    done = judged(tmp_path, text, mock, case, *HURRIED)
+    assert done.returncode == status and said in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("text", [
+    "\ufeffName;Verdict;Why\r\n\r\n\"POLL_ERR_BEFORE_QBUF\" ; Fail ;\"one; two\r\nlines\"\r\n",
+    "Known faults of the camera\n\ncase\tresult\npoll_err_before_qbuf\tFAIL\n".encode("utf-16"),
+    "sep=,\n,owner,verdict,name\n,me,fail,poll_err_before_qbuf\n",
+    "poll_err_before_qbuf fail  # since May\r", "\"poll_err_before_qbuf,fail\"",
+    "\u201cpoll_err_before_qbuf\u201d,\u00a0fail".encode("utf-16-be"),
+    (ROOT / "tests/data/baseline-format-1.txt").read_bytes()])
+def test_a_baseline_as_people_save_it(tmp_path, text):
+    done = judged(tmp_path, text)
+    assert (done.returncode, done.stderr) == (0, "") and "XFAIL" in done.stdout
+
+
+@pytest.mark.parametrize("text, cause", [
+    ("# known\nread_eintr,fial\n", 'line 2: unknown verdict "fial"'),
+    ("read_eintr,pass\n\nREAD_EINTR,fail\n", "line 3: read_eintr is fail here, but pass on line 1"),
+    ("read_eintr\n", "line 1: expected a name and a verdict"),
+    ('read_eintr,pass\nread_efault,fail,"open\n', "line 2: a quote is never closed"),
+    ("Dear all,\nplease find attached\n", "not a baseline"), ("#" * 2**20 + "\n", "1 MiB")],
+    ids=range(6))
+def test_a_broken_baseline_is_refused(tmp_path, text, cause):
+    done = judged(tmp_path, text)
+    assert (done.returncode, done.stdout) == (64, "") and cause in done.stderr
+
+
+def test_a_baseline_that_cannot_be_read(tmp_path):
+    for path, cause in [("/dev/zero", "1 MiB"), (tmp_path, "directory"), ("/none", "No such")]:
+        done = v4l2test("-d", "mock", "--baseline", path)
+        assert done.returncode == 64 and cause in done.stderr
+
+
+def test_several_devices_share_a_baseline(tmp_path):
+    both = ("-d", "mock", "-d", f"mock:{FAULTY}", CASES)
+    v4l2test(*both, "--write-baseline", "known", cwd=tmp_path)
+    assert "mock_no_err_before_qbuf.poll_err_before_qbuf,fail" in (tmp_path / "known").read_text()
+    assert v4l2test(*both, "--baseline", "known", cwd=tmp_path).returncode == 0
+    (tmp_path / "known").write_text("poll_err_before_qbuf,fail\nmock.poll_err_before_qbuf,pass\n")
+    assert v4l2test(*both, "--baseline", "known", cwd=tmp_path).returncode == 0
+
+
+def test_rewriting_loses_nothing(tmp_path):
+    path = tmp_path / "known"
+    path.write_text("read_eintr,fail\npoll_eintr,fail\n")
+    succeed(PROGRAM, "-d", "mock", "poll_eintr", "--write-baseline", path)
+    before = path.read_text()
+    assert before.endswith("\npoll_eintr,pass\nread_eintr,fail\n")
+    done = v4l2test("-d", "mock:in-use", "--write-baseline", path)
+    assert done.returncode == 69 and "not written" in done.stderr and path.read_text() == before
+
+
+def test_properties():
+    assert "100%" in succeed(PROGRAM.parent / "tests/properties")

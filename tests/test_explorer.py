@@ -1,0 +1,85 @@
+"""The explorer on the mock. `make test-explore` measures how much it finds."""
+
+import re
+
+import pytest
+from support import HURRIED, on_mock, succeed, v4l2test
+
+STARTED = "a open O_NONBLOCK\na reqbufs 4\na qbuf ALL_BUFFERS\na streamon\n"
+
+
+@pytest.mark.parametrize("profile", ["default", "literal", "no-read", "holds-last", "drops-rest",
+                                     "damaged-frames", "multiplanar", "rds", "literal-output"])
+def test_a_legal_mock_gives_no_finding(tmp_path, profile):
+    run = on_mock(profile, "--explore", "--seconds", "3", "--seed", "1", cwd=tmp_path)
+    assert run.status == 0 and not run.having("warn") and not list(tmp_path.iterdir()), run
+    assert re.search(r"Seed 1: .* reached \d\d+ pairs", run.device["notes"][-1])
+
+
+def test_a_finding_is_shrunk_saved_and_shown_again(tmp_path):
+    rule = "explore_stopped_stream"
+    run = on_mock("no-err-if-stopped", "--explore", "--seconds", "8", "--seed", "1", rule,
+                  cwd=tmp_path)
+    assert run.failures == [rule] and len(run.steps(rule)) <= 4
+    sequence, program = (next(tmp_path.glob(f"v4l2test-findings/*.{kind}")) for kind in ("seq", "c"))
+    assert on_mock("no-err-if-stopped", "--replay", sequence).failures == [rule]
+    assert on_mock("default", "--replay", sequence).status == 0
+    assert "v4l2t_" not in program.read_text()
+
+
+# One sequence for each rule of the model: the mock and the model check each other.
+@pytest.mark.parametrize("fault, rule, steps", [
+    ("ignores-nonblock", "calls_return", "a open O_NONBLOCK\na reqbufs 1\na streamon\na dqbuf"),
+    ("close-hangs", "calls_return", STARTED + "a close"),
+    ("stalls", "delivery", STARTED + "a frames 45"),
+    ("no-err-after-streamoff", "stopped_stream", STARTED + "a streamoff\na select POLLIN"),
+    ("no-err-before-qbuf", "empty_queue", "a open 0\na reqbufs 1\na streamon\na poll POLLIN"),
+    ("no-rdnorm", "readiness", STARTED + "a await BY_POLL"),
+    ("ready-early", "file_readiness", "a open O_NONBLOCK\na frames 45"),
+    ("streamoff-wakes-no-one", "wakeups",
+     "a open 0\na reqbufs 1\na streamon\na sleep BY_TRANSFER\na streamoff\na join"),
+    ("uninterruptible", "signals", "a open 0\na sleep BY_TRANSFER\na signal"),
+    ("pri-starts-capture", "ownership", "a open 0\na poll POLLPRI\na reqbufs 4"),
+    ("rewrites-on-underrun", "buffers", STARTED + "a idle 7\na await BY_POLL\na dqbuf\na idle 3"),
+    ("sequence-stuck", "numbering", STARTED + "a frames 12"),
+    ("overruns-count", "copies", "a open O_NONBLOCK\na await BY_SELECT\na read 7"),
+    ("write-refuses-frames", "errors", "a open O_NONBLOCK\na write WHOLE_FRAME"),
+    ("event-no-pri", "events",
+     "a open 0\na subscribe V4L2_EVENT_SUB_FL_SEND_INITIAL\na watch POLLPRI\na epoll"),
+    ("linux-6-1+slow", "refused_reader",
+     "a open 0\nb open O_NONBLOCK\na sleep BY_TRANSFER\nb read 7\nb close\na join")],
+    ids=lambda value: value.split()[0])
+def test_each_rule_breaks_and_its_reproducer_compiles(tmp_path, fault, rule, steps):
+    (tmp_path / "steps").write_text(steps)
+    replay = ("--replay", "steps", "--findings", ".", *HURRIED)
+    run = on_mock(fault, *replay, cwd=tmp_path)
+    assert run.having("fail", "timeout", "warn") == [f"explore_{rule}"], run
+    succeed("cc", "-Wall", "-Wextra", "-Werror", "-pthread", *tmp_path.glob("*.c"), cwd=tmp_path)
+    assert on_mock("output" if "write" in fault else "default", *replay, cwd=tmp_path).status == 0
+
+
+@pytest.mark.parametrize("fault, case, said", [
+    ("no-err-before-qbuf", "poll_err_before_qbuf", "Reproducer: "),
+    ("short-frames", "stream_frame_whole_or_flagged", "Reproducer: "),
+    ("streamoff-wakes-no-one", "poll_wakes_on_streamoff", "Reproducer: "),
+    ("readbuffers-forgotten", "read_buffers_parm", "No reproducer: replayed"),
+    ("hides-start-error", "poll_err_when_start_fails", "No reproducer: the case needs a fault")])
+def test_a_failed_case_gets_a_reproducer_or_a_reason(tmp_path, fault, case, said):
+    run = on_mock(fault, case, "--findings", tmp_path, *HURRIED)
+    assert run.results[case]["details"][-1].startswith(said), run.results[case]
+    if said == "Reproducer: ":
+        assert on_mock(fault, "--replay", next(tmp_path.glob("*.seq")), *HURRIED).status == 1
+
+
+@pytest.mark.parametrize("text, cause", [
+    ("", "no steps"), ("a open 0\nd close", "line 2"), ("a fly", 'unknown step "fly"'),
+    ("a reqbufs many", "such as 4"), ("a open 0\n" * 300, "more than")], ids=range(5))
+def test_a_broken_sequence_is_refused(tmp_path, text, cause):
+    (tmp_path / "steps").write_text(text)
+    done = v4l2test("-d", "mock", "--replay", tmp_path / "steps")
+    assert done.returncode == 64 and cause in done.stderr
+
+
+def test_what_cannot_be_explored_says_so():
+    assert on_mock("m2m", "--explore").status == 4
+    assert on_mock("no-pipeline", "--explore").status == 69

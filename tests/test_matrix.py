@@ -1,0 +1,91 @@
+"""Every legal mock passes, every fault fails, and every case fails on some fault."""
+
+import pytest
+from support import HURRIED, ROOT, case_names, fault_matrix, mocks, on_mock
+
+MATRIX = fault_matrix()
+# The warnings that a legal profile must give. Any other is a false alarm.
+WARNINGS = {
+    "drops-rest": {"read_short_then_rest"},
+    "shared-readers": {"read_ebusy_second_reader"},
+    "linux-6-1": {"read_refused_reader_is_harmless"},
+    "damaged-frames": {"read_blocks_until_frame", "read_length_is_true"},
+}
+# A full run on this one takes minutes of sleep, so `make test-load` has it.
+SUBSETS = {"slow-start": ["stream_delivers_frames", "read_blocks_until_frame", "poll_starts_read",
+                          "poll_times_out_when_empty", "stream_restarts", "read_efault"]}
+
+
+@pytest.mark.parametrize("profile", sorted(mocks("profile"), key=lambda name: name != "slow"))
+def test_a_legal_profile_passes(profile):
+    run = on_mock(profile, *SUBSETS.get(profile, []))
+    conclusive = {name for name in WARNINGS.get(profile, ())
+                  if not run.results[name].get("inconclusive")}
+    assert run.status == 0, run
+    assert len(run.having("pass")) >= len(SUBSETS.get(profile, range(40)))
+    assert profile == "signal-dropouts" or set(run.having("warn")) == conclusive, run
+
+
+def test_a_lost_signal_is_a_warning():
+    run = on_mock("signal-dropouts", "--frames", "100", "stream_delivers_frames")
+    assert run.status == 0 and "EIO" in run.results["stream_delivers_frames"]["message"]
+    assert run.having("warn")
+
+
+def test_the_letter_of_the_pages_needs_no_note():
+    mainline, literal = on_mock("default"), on_mock("literal")
+    for name in ("read_zero_count", "read_new_frame_after_error", "poll_ready_mid_frame"):
+        assert literal.results[name]["verdict"] == "pass" and not literal.results[name]["message"]
+    assert "mainline" in mainline.results["read_new_frame_after_error"]["message"]
+    assert len(mainline.having("pass")) >= 100
+
+
+@pytest.mark.parametrize("fault", MATRIX)
+def test_a_fault_fails_few_cases_and_the_first_names_it(fault):
+    run = on_mock(fault, *HURRIED)
+    assert run.status == 1 and run.failures[0] == MATRIX[fault][0], run
+    assert set(MATRIX[fault]) <= set(run.failures) and len(run.failures) <= 8, run
+    assert not run.having("broken"), run
+
+
+@pytest.mark.parametrize("case", sorted({case for cases in MATRIX.values() for case in cases}))
+def test_a_case_fails_alone_too(case):
+    fault = min((fault for fault in MATRIX if case in MATRIX[fault]), key=lambda f: len(MATRIX[f]))
+    assert on_mock(fault, *HURRIED, case).failures == [case], fault
+
+
+def test_each_case_passes_alone():
+    for case in case_names():
+        run = on_mock("m2m" if "m2m" in case else "output" if "write" in case else "default", case)
+        assert run.status in (0, 4) and not run.having("warn"), run
+
+
+def test_the_matrix_has_every_fault_and_every_case():
+    kernels_own = (ROOT / "cases/syscall.c").read_text()
+    assert set(mocks("fault")) <= set(MATRIX)
+    assert {case for case in case_names() if f"({case}," not in kernels_own} == {
+        case for cases in MATRIX.values() for case in cases}
+
+
+@pytest.mark.parametrize("name, status, cause", [
+    ("no-signal", 69, "no signal"), ("hdmi-no-signal", 69, "no signal"),
+    ("hdmi-wrong-timings", 69, "--set-dv-bt-timings"), ("bus-full", 69, "bandwidth"),
+    ("bus-full-at-qbuf", 69, "bandwidth"), ("no-pipeline", 69, "media-ctl"),
+    ("requests-only", 69, "requests"), ("in-use", 69, "another program"),
+    ("pulled-out", 69, "unplugged"), ("no-io", 4, "no I/O")])
+def test_what_is_not_the_drivers_fault_is_named(name, status, cause):
+    run = on_mock(name, *HURRIED)
+    assert run.status == status and not run.failures, run
+    assert cause in run.device.get("untestable", run.results["poll_eintr"]["message"])
+
+
+def test_a_case_that_needs_a_broken_rule_points_to_it():
+    run = on_mock("dead", *HURRIED)
+    assert run.failures == ["stream_delivers_frames"]
+    assert "see stream_delivers_frames" in run.results["poll_wakes_on_frame"]["message"]
+
+
+def test_a_fault_never_ends_in_skips_alone():
+    run = on_mock("dead", *HURRIED, "poll_ready_*")
+    assert run.status == 1 and len(run.failures) == 1
+    assert "stream_delivers_frames" in run.results[run.failures[0]]["message"]
