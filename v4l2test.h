@@ -341,9 +341,10 @@ bool v4l2t_timer_running(struct v4l2t_timer *timer);
 #define V4L2T_PRIV_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define V4L2T_PRIV_ZERO(object) memset(&(object), 0, sizeof(object))
 #define V4L2T_PRIV_HOOKS (0xfu * V4L2T_NEEDS_IO_ERROR)
-#define V4L2T_PRIV_NAME(name) { name, #name }
 #define V4L2T_PRIV_END(ending, ...) v4l2t_priv_end(ending, __FILE__, __LINE__, __VA_ARGS__)
 #define V4L2T_PRIV_EXPECT(how, call, want) v4l2t_priv_expect(how, call, want, __FILE__, __LINE__)
+/* clang-format off */
+#define V4L2T_PRIV_NAME(name) { name, #name }
 #define V4L2T_PRIV_CASE(name, needs, rule, often, mainline, ...) \
 	static void v4l2t_priv_body_##name(void); \
 	static void v4l2t_priv_test_##name(int iteration); \
@@ -361,6 +362,7 @@ bool v4l2t_timer_running(struct v4l2t_timer *timer);
 		v4l2t_priv_register(&v4l2t_priv_case_##name); \
 	} \
 	static void v4l2t_priv_body_##name(void)
+/* clang-format on */
 
 struct v4l2t_priv_case {
 	TTest test;
@@ -454,7 +456,7 @@ struct v4l2t_priv_session {
 	void (*configure)(struct v4l2t_device *dev); /* m2m formats last only as long as a handle */
 	/* What has been learnt. */
 	struct v4l2t_facts facts;
-	bool probed, decoder, chunked_input, delivered, silent, untestable;
+	bool probed, decoder, chunked_input, delivered, streamed, silent, untestable;
 	uint32_t feed_type;
 	double stated_period_ms;
 	enum v4l2_memory memory; /* MMAP, unless the device lacks it */
@@ -476,6 +478,7 @@ struct v4l2t_priv_session {
 	unsigned int undo_count, progress;
 	const char *running;
 	pid_t hook_group;
+	uint64_t inode; /* of the node when it was probed, or 0 */
 	struct v4l2t_priv_outcome outcome;
 	struct v4l2t_priv_trace trace;
 };
@@ -490,8 +493,11 @@ extern const struct v4l2t_priv_backend *(*v4l2t_priv_make_mock)(const char *name
 
 void v4l2t_priv_register(struct v4l2t_priv_case *added);
 void v4l2t_priv_check(const struct v4l2t_priv_case *test);
-V4L2T_PRIV_NORETURN V4L2T_PRIV_PRINTF(4) void v4l2t_priv_end(enum v4l2t_priv_ending ending, const char *file, int line, const char *fmt, ...);
-void v4l2t_priv_expect(enum v4l2t_priv_expectation how, long got, long want, const char *file, int line);
+V4L2T_PRIV_NORETURN V4L2T_PRIV_PRINTF(4) void v4l2t_priv_end(enum v4l2t_priv_ending ending,
+							     const char *file, int line,
+							     const char *fmt, ...);
+void v4l2t_priv_expect(enum v4l2t_priv_expectation how, long got, long want, const char *file,
+		       int line);
 bool v4l2t_priv_is_mock(const char *path);
 struct v4l2t_priv_session *v4l2t_priv_new_session(const char *path);
 void v4l2t_priv_run(void (*body)(void));
@@ -500,7 +506,8 @@ void v4l2t_priv_undo(unsigned int keep);
 const char *v4l2t_priv_why_not(unsigned int needs);
 const char *v4l2t_priv_reporter(const char *name);
 long v4l2t_priv_do(struct v4l2t_priv_call call);
-struct v4l2t_priv_call v4l2t_priv_call_on(int fd, enum v4l2t_op op, unsigned long what, void *data, size_t count);
+struct v4l2t_priv_call v4l2t_priv_call_on(int fd, enum v4l2t_op op, unsigned long what, void *data,
+					  size_t count);
 const char *v4l2t_priv_call_name(const struct v4l2t_priv_call *call);
 const char *v4l2t_priv_call_text(const struct v4l2t_priv_call *call);
 const char *v4l2t_priv_proc(int thread, const char *file);
@@ -510,7 +517,8 @@ struct v4l2t_sleeper *v4l2t_priv_spawn_call(struct v4l2t_device *dev, struct v4l
 void v4l2t_priv_check_path(void);
 struct v4l2t_priv_call v4l2t_priv_ioctl_call(int fd, unsigned long request, void *arg);
 void v4l2t_priv_start_few(struct v4l2t_device *dev);
-struct v4l2_buffer *v4l2t_priv_fill(struct v4l2t_device *dev, unsigned int index, struct v4l2t_priv_exchange *exchange);
+struct v4l2_buffer *v4l2t_priv_fill(struct v4l2t_device *dev, unsigned int index,
+				    struct v4l2t_priv_exchange *exchange);
 bool v4l2t_priv_no_signal(const struct v4l2t_device *dev);
 void v4l2t_priv_count_frame(struct v4l2t_device *dev);
 double v4l2t_priv_patience(const struct v4l2t_device *dev);
@@ -528,9 +536,11 @@ struct v4l2t_priv_mark {
 	long value, other;
 };
 
-static inline void v4l2t_priv_set_mark(struct v4l2t_priv_mark *mark, unsigned int frame, long value, long other)
+static inline void v4l2t_priv_set_mark(struct v4l2t_priv_mark *mark, unsigned int frame, long value,
+				       long other)
 {
-	const struct v4l2t_priv_mark now = { true, frame + 1, v4l2t_priv->trace.length, value, other };
+	const struct v4l2t_priv_mark now = { true, frame + 1, v4l2t_priv->trace.length, value,
+					     other };
 
 	if (!mark->seen)
 		*mark = now;
@@ -542,7 +552,8 @@ static inline void v4l2t_priv_rewind(const struct v4l2t_priv_trace *trace, unsig
 	if (!trace->length) /* the recording was cut short */
 		return;
 	v4l2t_priv->trace = *trace;
-	v4l2t_priv->trace.length = trace->length - calls < V4L2T_PRIV_COUNT(trace->calls) - 64 ? calls : 0;
+	v4l2t_priv->trace.length =
+		trace->length - calls < V4L2T_PRIV_COUNT(trace->calls) - 64 ? calls : 0;
 }
 
 static inline double v4l2t_priv_max(double a, double b)
@@ -567,8 +578,11 @@ static inline double v4l2t_priv_min(double a, double b)
 #define V4L2T_PRIV_V4L2_MAJOR 81
 #define V4L2T_PRIV_RUSAGE_THREAD 1
 #define V4L2T_PRIV_GIVE_UP(...) v4l2t_priv_end(V4L2T_PRIV_UNTESTABLE, NULL, 0, __VA_ARGS__)
-#define V4L2T_PRIV_FOR_EACH(type, item, list) \
-	for (type *item = (type *)v4l2t_priv_next(list, NULL); item; item = (type *)v4l2t_priv_next(list, item))
+/* NOLINTBEGIN(bugprone-macro-parentheses): one argument is a type, and one is declared. */
+#define V4L2T_PRIV_FOR_EACH(type, item, list)                        \
+	for (type *item = (type *)v4l2t_priv_next(list, NULL); item; \
+	     item = (type *)v4l2t_priv_next(list, item))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 struct v4l2t_priv_name {
 	unsigned long value;
@@ -635,7 +649,15 @@ const char *v4l2t_priv_text(const char *fmt, ...)
 const char *v4l2t_result_name(long result)
 {
 	static const struct v4l2t_priv_name errors[] = {
-		V4L2T_PRIV_NAME(EPERM), V4L2T_PRIV_NAME(ENOENT), V4L2T_PRIV_NAME(EINTR), V4L2T_PRIV_NAME(EIO), V4L2T_PRIV_NAME(ENXIO), V4L2T_PRIV_NAME(EBADF), V4L2T_PRIV_NAME(EAGAIN), V4L2T_PRIV_NAME(ENOMEM), V4L2T_PRIV_NAME(EACCES), V4L2T_PRIV_NAME(EFAULT), V4L2T_PRIV_NAME(EBUSY), V4L2T_PRIV_NAME(ENODEV), V4L2T_PRIV_NAME(EINVAL), V4L2T_PRIV_NAME(ENOTTY), V4L2T_PRIV_NAME(ENOSPC), V4L2T_PRIV_NAME(EPIPE), V4L2T_PRIV_NAME(ERANGE), V4L2T_PRIV_NAME(ENOLCK), V4L2T_PRIV_NAME(ENOSYS), V4L2T_PRIV_NAME(EBADR), V4L2T_PRIV_NAME(ENODATA), V4L2T_PRIV_NAME(ENOLINK), V4L2T_PRIV_NAME(EPROTO), V4L2T_PRIV_NAME(ENOBUFS), V4L2T_PRIV_NAME(ETIMEDOUT), V4L2T_PRIV_NAME(ETIME), V4L2T_PRIV_NAME(ENOTSUP),
+		V4L2T_PRIV_NAME(EPERM),	    V4L2T_PRIV_NAME(ENOENT), V4L2T_PRIV_NAME(EINTR),
+		V4L2T_PRIV_NAME(EIO),	    V4L2T_PRIV_NAME(ENXIO),  V4L2T_PRIV_NAME(EBADF),
+		V4L2T_PRIV_NAME(EAGAIN),    V4L2T_PRIV_NAME(ENOMEM), V4L2T_PRIV_NAME(EACCES),
+		V4L2T_PRIV_NAME(EFAULT),    V4L2T_PRIV_NAME(EBUSY),  V4L2T_PRIV_NAME(ENODEV),
+		V4L2T_PRIV_NAME(EINVAL),    V4L2T_PRIV_NAME(ENOTTY), V4L2T_PRIV_NAME(ENOSPC),
+		V4L2T_PRIV_NAME(EPIPE),	    V4L2T_PRIV_NAME(ERANGE), V4L2T_PRIV_NAME(ENOLCK),
+		V4L2T_PRIV_NAME(ENOSYS),    V4L2T_PRIV_NAME(EBADR),  V4L2T_PRIV_NAME(ENODATA),
+		V4L2T_PRIV_NAME(ENOLINK),   V4L2T_PRIV_NAME(EPROTO), V4L2T_PRIV_NAME(ENOBUFS),
+		V4L2T_PRIV_NAME(ETIMEDOUT), V4L2T_PRIV_NAME(ETIME),  V4L2T_PRIV_NAME(ENOTSUP),
 	};
 
 	if (result >= 0)
@@ -649,7 +671,11 @@ const char *v4l2t_result_name(long result)
 const char *v4l2t_flag_names(long flags)
 {
 	static const struct v4l2t_priv_name known[] = {
-		V4L2T_PRIV_NAME(POLLIN), V4L2T_PRIV_NAME(POLLRDNORM), V4L2T_PRIV_NAME(POLLOUT), V4L2T_PRIV_NAME(POLLWRNORM), V4L2T_PRIV_NAME(POLLPRI), V4L2T_PRIV_NAME(POLLERR), V4L2T_PRIV_NAME(POLLHUP), V4L2T_PRIV_NAME(POLLNVAL), V4L2T_PRIV_NAME(POLLRDBAND), V4L2T_PRIV_NAME(POLLWRBAND),
+		V4L2T_PRIV_NAME(POLLIN),     V4L2T_PRIV_NAME(POLLRDNORM),
+		V4L2T_PRIV_NAME(POLLOUT),    V4L2T_PRIV_NAME(POLLWRNORM),
+		V4L2T_PRIV_NAME(POLLPRI),    V4L2T_PRIV_NAME(POLLERR),
+		V4L2T_PRIV_NAME(POLLHUP),    V4L2T_PRIV_NAME(POLLNVAL),
+		V4L2T_PRIV_NAME(POLLRDBAND), V4L2T_PRIV_NAME(POLLWRBAND),
 	};
 	const char *names = "";
 
@@ -663,9 +689,23 @@ const char *v4l2t_flag_names(long flags)
 
 const char *v4l2t_priv_call_name(const struct v4l2t_priv_call *call)
 {
-	static const char *const ops[] = { "read()", "write()", "poll()", "select()", "epoll_wait()", "VIDIOC_DQBUF", "VIDIOC_DQEVENT", "", "open()", "close()", "fcntl()", "mmap()", "epoll_ctl()", "poll()", "select()" };
+	static const char *const ops[] = {
+		"read()",	  "write()", "poll()",	"select()", "epoll_wait()", "VIDIOC_DQBUF",
+		"VIDIOC_DQEVENT", "",	     "open()",	"close()",  "fcntl()",	    "mmap()",
+		"epoll_ctl()",	  "poll()",  "select()"
+	};
 	static const struct v4l2t_priv_name requests[] = {
-		V4L2T_PRIV_NAME(VIDIOC_QUERYCAP), V4L2T_PRIV_NAME(VIDIOC_G_FMT), V4L2T_PRIV_NAME(VIDIOC_S_FMT), V4L2T_PRIV_NAME(VIDIOC_REQBUFS), V4L2T_PRIV_NAME(VIDIOC_QUERYBUF), V4L2T_PRIV_NAME(VIDIOC_QBUF), V4L2T_PRIV_NAME(VIDIOC_EXPBUF), V4L2T_PRIV_NAME(VIDIOC_STREAMON), V4L2T_PRIV_NAME(VIDIOC_STREAMOFF), V4L2T_PRIV_NAME(VIDIOC_G_PARM), V4L2T_PRIV_NAME(VIDIOC_S_PARM), V4L2T_PRIV_NAME(VIDIOC_G_CTRL), V4L2T_PRIV_NAME(VIDIOC_S_CTRL), V4L2T_PRIV_NAME(VIDIOC_QUERYCTRL), V4L2T_PRIV_NAME(VIDIOC_G_INPUT), V4L2T_PRIV_NAME(VIDIOC_S_INPUT), V4L2T_PRIV_NAME(VIDIOC_ENUMINPUT), V4L2T_PRIV_NAME(VIDIOC_ENUM_FMT), V4L2T_PRIV_NAME(VIDIOC_SUBSCRIBE_EVENT), V4L2T_PRIV_NAME(VIDIOC_UNSUBSCRIBE_EVENT), V4L2T_PRIV_NAME(VIDIOC_ENCODER_CMD), V4L2T_PRIV_NAME(VIDIOC_DECODER_CMD),
+		V4L2T_PRIV_NAME(VIDIOC_QUERYCAP),	 V4L2T_PRIV_NAME(VIDIOC_G_FMT),
+		V4L2T_PRIV_NAME(VIDIOC_S_FMT),		 V4L2T_PRIV_NAME(VIDIOC_REQBUFS),
+		V4L2T_PRIV_NAME(VIDIOC_QUERYBUF),	 V4L2T_PRIV_NAME(VIDIOC_QBUF),
+		V4L2T_PRIV_NAME(VIDIOC_EXPBUF),		 V4L2T_PRIV_NAME(VIDIOC_STREAMON),
+		V4L2T_PRIV_NAME(VIDIOC_STREAMOFF),	 V4L2T_PRIV_NAME(VIDIOC_G_PARM),
+		V4L2T_PRIV_NAME(VIDIOC_S_PARM),		 V4L2T_PRIV_NAME(VIDIOC_G_CTRL),
+		V4L2T_PRIV_NAME(VIDIOC_S_CTRL),		 V4L2T_PRIV_NAME(VIDIOC_QUERYCTRL),
+		V4L2T_PRIV_NAME(VIDIOC_G_INPUT),	 V4L2T_PRIV_NAME(VIDIOC_S_INPUT),
+		V4L2T_PRIV_NAME(VIDIOC_ENUMINPUT),	 V4L2T_PRIV_NAME(VIDIOC_ENUM_FMT),
+		V4L2T_PRIV_NAME(VIDIOC_SUBSCRIBE_EVENT), V4L2T_PRIV_NAME(VIDIOC_UNSUBSCRIBE_EVENT),
+		V4L2T_PRIV_NAME(VIDIOC_ENCODER_CMD),	 V4L2T_PRIV_NAME(VIDIOC_DECODER_CMD),
 	};
 
 	if (call->op != V4L2T_PRIV_IOCTL)
@@ -685,13 +725,18 @@ const char *v4l2t_priv_call_text(const struct v4l2t_priv_call *call)
 	if (call->op == V4L2T_READ || call->op == V4L2T_WRITE)
 		args = v4l2t_priv_text("%s, %zu bytes", args, call->count);
 	else if (waits || call->op == V4L2T_PRIV_EPOLL_CTL)
-		args = v4l2t_priv_text("%s, %s%s", args, v4l2t_flag_names(call->what & 0xffff), call->what & EPOLLET ? "|EPOLLET" : "");
+		args = v4l2t_priv_text("%s, %s%s", args, v4l2t_flag_names(call->what & 0xffff),
+				       call->what & EPOLLET ? "|EPOLLET" : "");
 	else if (call->op == V4L2T_PRIV_OPEN || call->op == V4L2T_PRIV_FCNTL)
-		args = v4l2t_priv_text("%s%s%s", args, *args ? ", " : "", call->what & O_NONBLOCK ? "O_NONBLOCK" : "blocking");
+		args = v4l2t_priv_text("%s%s%s", args, *args ? ", " : "",
+				       call->what & O_NONBLOCK ? "O_NONBLOCK" : "blocking");
 	else if (call->index >= 0)
-		args = v4l2t_priv_text("%s, %s %d", args, call->what == VIDIOC_REQBUFS ? "count" : "buffer", call->index);
+		args = v4l2t_priv_text("%s, %s %d", args,
+				       call->what == VIDIOC_REQBUFS ? "count" : "buffer",
+				       call->index);
 	if (waits || call->op == V4L2T_EPOLL) {
-		args = call->timeout_ms < 0 ? v4l2t_priv_text("%s, no timeout", args) : v4l2t_priv_text("%s, %d ms", args, call->timeout_ms);
+		args = call->timeout_ms < 0 ? v4l2t_priv_text("%s, no timeout", args) :
+					      v4l2t_priv_text("%s, %d ms", args, call->timeout_ms);
 		result = v4l2t_flag_names(call->result);
 	}
 	name = v4l2t_priv_text("%.*s(%s)", (int)strcspn(name, "("), name, args);
@@ -705,7 +750,8 @@ const char *v4l2t_priv_call_text(const struct v4l2t_priv_call *call)
 /* The case that has reported this rule. A case judges its own rule, whoever else has. */
 const char *v4l2t_priv_reporter(const char *name)
 {
-	for (unsigned int i = 0; i < v4l2t_priv->round.reports && strcmp(name, v4l2t_priv->running) != 0; i++)
+	for (unsigned int i = 0;
+	     i < v4l2t_priv->round.reports && strcmp(name, v4l2t_priv->running) != 0; i++)
 		if (!strcmp(v4l2t_priv->round.reported[i].name, name))
 			return v4l2t_priv->round.reported[i].by;
 	return NULL;
@@ -779,7 +825,8 @@ static void v4l2t_priv_remark(const char *fmt, va_list args)
 
 	vsnprintf(text, sizeof(text), fmt, args);
 	if (!strstr(message, text))
-		snprintf(message + used, sizeof(v4l2t_priv->outcome.message) - used, "%s%s", used ? " " : "", text);
+		snprintf(message + used, sizeof(v4l2t_priv->outcome.message) - used, "%s%s",
+			 used ? " " : "", text);
 }
 
 void v4l2t_note(const char *fmt, ...)
@@ -801,14 +848,21 @@ void v4l2t_warn(const char *fmt, ...)
 	v4l2t_priv->outcome.ending = V4L2T_PRIV_WARN;
 }
 
-void v4l2t_priv_expect(enum v4l2t_priv_expectation how, long got, long want, const char *file, int line)
+void v4l2t_priv_expect(enum v4l2t_priv_expectation how, long got, long want, const char *file,
+		       int line)
 {
 	const bool flags = how == V4L2T_PRIV_REVENTS || how == V4L2T_PRIV_ANY;
 	const char *(*const name)(long) = flags ? v4l2t_flag_names : v4l2t_result_name;
 
-	if (how == V4L2T_PRIV_SUCCESS ? got >= 0 : how == V4L2T_PRIV_ANY ? got > 0 && (got & want) : got == want)
+	if (how == V4L2T_PRIV_SUCCESS ? got >= 0 :
+	    how == V4L2T_PRIV_ANY     ? got > 0 && (got & want) :
+					got == want)
 		return;
-	v4l2t_priv_end(V4L2T_PRIV_FAIL, file, line, "Expected %s to %s, but it gave %s.", v4l2t_priv_call_name(&v4l2t_priv_last), how == V4L2T_PRIV_SUCCESS ? "succeed" : v4l2t_priv_text("give %s", name(want)), name(got));
+	v4l2t_priv_end(V4L2T_PRIV_FAIL, file, line, "Expected %s to %s, but it gave %s.",
+		       v4l2t_priv_call_name(&v4l2t_priv_last),
+		       how == V4L2T_PRIV_SUCCESS ? "succeed" :
+						   v4l2t_priv_text("give %s", name(want)),
+		       name(got));
 }
 
 /* ---- Time and memory ---- */
@@ -921,7 +975,18 @@ static void *v4l2t_priv_system_map(int fd, size_t length, uint32_t offset)
 }
 
 const struct v4l2t_priv_backend v4l2t_priv_system = {
-	v4l2t_priv_system_open, close, read, write, v4l2t_priv_system_ioctl, v4l2t_priv_system_map, munmap, poll, select, epoll_ctl, epoll_wait, NULL,
+	v4l2t_priv_system_open,
+	close,
+	read,
+	write,
+	v4l2t_priv_system_ioctl,
+	v4l2t_priv_system_map,
+	munmap,
+	poll,
+	select,
+	epoll_ctl,
+	epoll_wait,
+	NULL,
 };
 
 static long v4l2t_priv_select_one(const struct v4l2t_priv_call *call)
@@ -936,7 +1001,8 @@ static long v4l2t_priv_select_one(const struct v4l2t_priv_call *call)
 		if (call->what & asked[i])
 			FD_SET(call->fd, &sets[i]);
 	}
-	if (v4l2t_priv->backend->select(call->fd + 1, &sets[0], &sets[1], &sets[2], call->timeout_ms < 0 ? NULL : &timeout) < 0)
+	if (v4l2t_priv->backend->select(call->fd + 1, &sets[0], &sets[1], &sets[2],
+					call->timeout_ms < 0 ? NULL : &timeout) < 0)
 		return -1;
 	for (int i = 0; i < 3; i++)
 		flags |= FD_ISSET(call->fd, &sets[i]) ? asked[i] : 0;
@@ -978,13 +1044,15 @@ static long v4l2t_priv_dispatch(const struct v4l2t_priv_call *call)
 	case V4L2T_PRIV_POLL_FDS:
 		return backend->poll((struct pollfd *)call->data, call->count, call->timeout_ms);
 	case V4L2T_PRIV_SELECT_SETS:
-		return backend->select((int)call->what, sets->in, sets->out, sets->except, sets->timeout);
+		return backend->select((int)call->what, sets->in, sets->out, sets->except,
+				       sets->timeout);
 	default:
 		return backend->ioctl(call->fd, call->what, call->data);
 	}
 }
 
-struct v4l2t_priv_call v4l2t_priv_call_on(int fd, enum v4l2t_op op, unsigned long what, void *data, size_t count)
+struct v4l2t_priv_call v4l2t_priv_call_on(int fd, enum v4l2t_op op, unsigned long what, void *data,
+					  size_t count)
 {
 	struct v4l2t_priv_call call;
 
@@ -1004,7 +1072,8 @@ long v4l2t_priv_do(struct v4l2t_priv_call call)
 	struct v4l2t_priv_trace *trace = &v4l2t_priv->trace;
 	const unsigned int at = __atomic_fetch_add(&trace->length, 1, __ATOMIC_SEQ_CST);
 	struct v4l2t_priv_call *entry = &trace->calls[at % V4L2T_PRIV_COUNT(trace->calls)];
-	const bool moves_data = call.op == V4L2T_READ || call.op == V4L2T_WRITE || call.op == V4L2T_DQBUF;
+	const bool moves_data =
+		call.op == V4L2T_READ || call.op == V4L2T_WRITE || call.op == V4L2T_DQBUF;
 	const double cpu_ms = v4l2t_priv_clock(CLOCK_THREAD_CPUTIME_ID);
 	unsigned int length = at + 1;
 	struct rusage before, after;
@@ -1027,7 +1096,8 @@ long v4l2t_priv_do(struct v4l2t_priv_call call)
 		*entry = call;
 	v4l2t_priv_last = call;
 	if (v4l2t_priv_quiet && (!moves_data || call.result == -EAGAIN))
-		__atomic_compare_exchange_n(&trace->length, &length, at, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
+		__atomic_compare_exchange_n(&trace->length, &length, at, false, __ATOMIC_SEQ_CST,
+					    __ATOMIC_SEQ_CST);
 	__atomic_add_fetch(&v4l2t_priv->progress, 1, __ATOMIC_RELAXED);
 	return call.result;
 }
@@ -1051,7 +1121,11 @@ long v4l2t_write(const struct v4l2t_device *dev, const void *data, size_t count)
 
 struct v4l2t_priv_call v4l2t_priv_ioctl_call(int fd, unsigned long request, void *arg)
 {
-	return v4l2t_priv_call_on(fd, request == VIDIOC_DQBUF ? V4L2T_DQBUF : request == VIDIOC_DQEVENT ? V4L2T_DQEVENT : V4L2T_PRIV_IOCTL, request, arg, 0);
+	return v4l2t_priv_call_on(fd,
+				  request == VIDIOC_DQBUF   ? V4L2T_DQBUF :
+				  request == VIDIOC_DQEVENT ? V4L2T_DQEVENT :
+							      V4L2T_PRIV_IOCTL,
+				  request, arg, 0);
 }
 
 long v4l2t_ioctl(const struct v4l2t_device *dev, unsigned long request, void *arg)
@@ -1061,7 +1135,8 @@ long v4l2t_ioctl(const struct v4l2t_device *dev, unsigned long request, void *ar
 
 long v4l2t_wait(const struct v4l2t_device *dev, enum v4l2t_op how, int events, int timeout_ms)
 {
-	struct v4l2t_priv_call call = v4l2t_priv_call_on(dev->fd, how, events, NULL, dev->priv.epoll_fd);
+	struct v4l2t_priv_call call =
+		v4l2t_priv_call_on(dev->fd, how, events, NULL, dev->priv.epoll_fd);
 
 	call.timeout_ms = timeout_ms;
 	return v4l2t_priv_do(call);
@@ -1092,7 +1167,8 @@ long v4l2t_watch(struct v4l2t_device *dev, uint32_t events)
 		dev->priv.epoll_fd = epoll_create1(EPOLL_CLOEXEC);
 	if (dev->priv.epoll_fd < 0)
 		v4l2t_skip("no epoll on this system: %s", strerror(errno));
-	return v4l2t_priv_do(v4l2t_priv_call_on(dev->fd, V4L2T_PRIV_EPOLL_CTL, events, &op, dev->priv.epoll_fd));
+	return v4l2t_priv_do(
+		v4l2t_priv_call_on(dev->fd, V4L2T_PRIV_EPOLL_CTL, events, &op, dev->priv.epoll_fd));
 }
 
 long v4l2t_poll_fds(struct pollfd *fds, size_t count, int timeout_ms)
@@ -1132,7 +1208,8 @@ long v4l2t_priv_reqbufs(const struct v4l2t_device *dev, uint32_t memory, unsigne
 	return result < 0 ? result : (long)request.count;
 }
 
-static struct v4l2_buffer *v4l2t_priv_describe(const struct v4l2t_device *dev, unsigned int index, struct v4l2t_priv_exchange *exchange)
+static struct v4l2_buffer *v4l2t_priv_describe(const struct v4l2t_device *dev, unsigned int index,
+					       struct v4l2t_priv_exchange *exchange)
 {
 	V4L2T_PRIV_ZERO(*exchange);
 	exchange->buffer.type = dev->type;
@@ -1152,14 +1229,18 @@ static size_t v4l2t_priv_load(struct v4l2t_device *feed, const struct v4l2t_buff
 	const size_t size = left < buffer->length[0] ? left : buffer->length[0];
 
 	if (size < left && !v4l2t_priv->chunked_input)
-		V4L2T_PRIV_GIVE_UP("this decoder takes one coded frame a buffer, and the input file is larger than a buffer (%zu bytes): give it one key frame", size);
+		V4L2T_PRIV_GIVE_UP(
+			"this decoder takes one coded frame a buffer, and the input file is larger "
+			"than a buffer (%zu bytes): give it one key frame",
+			size);
 	memcpy(buffer->data[0], v4l2t_priv->input + offset, size);
 	feed->priv.input_offset = (offset + size) % v4l2t_priv->input_size;
 	return size;
 }
 
 /* The argument of a VIDIOC_QBUF. */
-struct v4l2_buffer *v4l2t_priv_fill(struct v4l2t_device *dev, unsigned int index, struct v4l2t_priv_exchange *exchange)
+struct v4l2_buffer *v4l2t_priv_fill(struct v4l2t_device *dev, unsigned int index,
+				    struct v4l2t_priv_exchange *exchange)
 {
 	const struct v4l2t_buffer *ours = &dev->buffers[index % V4L2T_PRIV_MAX_BUFFERS];
 	struct v4l2_buffer *buffer = v4l2t_priv_describe(dev, index, exchange);
@@ -1169,7 +1250,9 @@ struct v4l2_buffer *v4l2t_priv_fill(struct v4l2t_device *dev, unsigned int index
 
 		plane->length = (uint32_t)ours->length[i];
 		if (V4L2_TYPE_IS_OUTPUT(dev->type))
-			plane->bytesused = (uint32_t)(v4l2t_priv->decoder && v4l2t_priv->input ? v4l2t_priv_load(dev, ours) : dev->priv.plane_size[i]);
+			plane->bytesused = (uint32_t)(v4l2t_priv->decoder && v4l2t_priv->input ?
+							      v4l2t_priv_load(dev, ours) :
+							      dev->priv.plane_size[i]);
 		if (dev->memory == V4L2_MEMORY_USERPTR)
 			plane->m.userptr = (unsigned long)ours->data[i];
 		else if (dev->memory == V4L2_MEMORY_DMABUF)
@@ -1181,7 +1264,8 @@ struct v4l2_buffer *v4l2t_priv_fill(struct v4l2t_device *dev, unsigned int index
 		memcpy(&buffer->m, &exchange->planes[0].m, sizeof(buffer->m));
 	}
 	/* An output of alternating fields must be told which one a buffer holds. */
-	if (V4L2_TYPE_IS_OUTPUT(dev->type) && v4l2t_priv->facts.format.fmt.pix.field == V4L2_FIELD_ALTERNATE)
+	if (V4L2_TYPE_IS_OUTPUT(dev->type) &&
+	    v4l2t_priv->facts.format.fmt.pix.field == V4L2_FIELD_ALTERNATE)
 		buffer->field = index % 2 ? V4L2_FIELD_BOTTOM : V4L2_FIELD_TOP;
 	return buffer;
 }
@@ -1190,7 +1274,8 @@ long v4l2t_qbuf(struct v4l2t_device *dev, unsigned int index)
 {
 	struct v4l2t_buffer *ours = &dev->buffers[index % V4L2T_PRIV_MAX_BUFFERS];
 	struct v4l2t_priv_exchange exchange;
-	struct v4l2t_priv_call call = v4l2t_priv_ioctl_call(dev->fd, VIDIOC_QBUF, v4l2t_priv_fill(dev, index, &exchange));
+	struct v4l2t_priv_call call =
+		v4l2t_priv_ioctl_call(dev->fd, VIDIOC_QBUF, v4l2t_priv_fill(dev, index, &exchange));
 	long result;
 
 	call.index = (int)index;
@@ -1214,9 +1299,13 @@ bool v4l2t_priv_no_signal(const struct v4l2t_device *dev)
 	V4L2T_PRIV_ZERO(tuner);
 	v4l2t_priv_quiet = true;
 	if (!dev->type)
-		lost = !v4l2t_ioctl(dev, VIDIOC_G_TUNER, &tuner) && !(tuner.rxsubchans & V4L2_TUNER_SUB_RDS);
+		lost = !v4l2t_ioctl(dev, VIDIOC_G_TUNER, &tuner) &&
+		       !(tuner.rxsubchans & V4L2_TUNER_SUB_RDS);
 	else
-		lost = !v4l2t_ioctl(dev, VIDIOC_G_INPUT, &input.index) && !v4l2t_ioctl(dev, VIDIOC_ENUMINPUT, &input) && input.status & (V4L2_IN_ST_NO_POWER | V4L2_IN_ST_NO_SIGNAL | V4L2_IN_ST_NO_SYNC | V4L2_IN_ST_NO_H_LOCK);
+		lost = !v4l2t_ioctl(dev, VIDIOC_G_INPUT, &input.index) &&
+		       !v4l2t_ioctl(dev, VIDIOC_ENUMINPUT, &input) &&
+		       input.status & (V4L2_IN_ST_NO_POWER | V4L2_IN_ST_NO_SIGNAL |
+				       V4L2_IN_ST_NO_SYNC | V4L2_IN_ST_NO_H_LOCK);
 	v4l2t_priv_quiet = false;
 	v4l2t_priv_last = last;
 	return lost;
@@ -1234,17 +1323,24 @@ void v4l2t_priv_count_frame(struct v4l2t_device *dev)
 	v4l2t_priv->frames_seen++;
 	if (!gaps) {
 		dev->priv.first_ms = now;
-		/* After a fault, the wait may have been the suite's own, and must not feed on itself. */
-		if (!v4l2t_priv->delivered || (!v4l2t_priv->round.reports && now - dev->priv.started_ms > 2 * facts->first_frame_ms + 100))
-			facts->first_frame_ms = v4l2t_priv_min(now - dev->priv.started_ms, 10000 * v4l2t_priv->scale);
-	} else if (gaps >= 2 && gaps <= 16 && gaps > v4l2t_priv->period_samples && !dev->priv.starved && (dev->count || v4l2t_has(V4L2T_NEEDS_CAPTURE))) {
+		/* After a fault, the wait may have been the suite's own, and must not feed on
+		 * itself. */
+		if (!v4l2t_priv->delivered ||
+		    (!v4l2t_priv->round.reports &&
+		     now - dev->priv.started_ms > 2 * facts->first_frame_ms + 100))
+			facts->first_frame_ms = v4l2t_priv_min(now - dev->priv.started_ms,
+							       10000 * v4l2t_priv->scale);
+	} else if (gaps >= 2 && gaps <= 16 && gaps > v4l2t_priv->period_samples &&
+		   !dev->priv.starved && (dev->count || v4l2t_has(V4L2T_NEEDS_CAPTURE))) {
 		v4l2t_priv->period_samples = gaps;
 		facts->period_ms = v4l2t_priv_max(1, (now - dev->priv.first_ms) / gaps);
 	}
 	v4l2t_priv->delivered = true;
+	v4l2t_priv->streamed |= dev->count && dev->memory == v4l2t_priv->memory;
 }
 
-static long v4l2t_priv_took(struct v4l2t_device *dev, const struct v4l2t_priv_exchange *exchange, long result)
+static long v4l2t_priv_took(struct v4l2t_device *dev, const struct v4l2t_priv_exchange *exchange,
+			    long result)
 {
 	const struct v4l2_buffer *buffer = &exchange->buffer;
 	struct v4l2t_frame *frame = &dev->frame;
@@ -1258,7 +1354,8 @@ static long v4l2t_priv_took(struct v4l2t_device *dev, const struct v4l2t_priv_ex
 	frame->index = buffer->index;
 	frame->sequence = buffer->sequence;
 	frame->flags = buffer->flags;
-	frame->timestamp_ms = (double)buffer->timestamp.tv_sec * 1e3 + (double)buffer->timestamp.tv_usec / 1e3;
+	frame->timestamp_ms =
+		(double)buffer->timestamp.tv_sec * 1e3 + (double)buffer->timestamp.tv_usec / 1e3;
 	frame->bytes = V4L2_TYPE_IS_MULTIPLANAR(dev->type) ? 0 : buffer->bytesused;
 	for (unsigned int i = 0; i < VIDEO_MAX_PLANES; i++)
 		frame->bytes += exchange->planes[i].bytesused;
@@ -1275,7 +1372,9 @@ long v4l2t_dqbuf(struct v4l2t_device *dev)
 {
 	struct v4l2t_priv_exchange exchange;
 
-	return v4l2t_priv_took(dev, &exchange, v4l2t_ioctl(dev, VIDIOC_DQBUF, v4l2t_priv_describe(dev, 0, &exchange)));
+	return v4l2t_priv_took(
+		dev, &exchange,
+		v4l2t_ioctl(dev, VIDIOC_DQBUF, v4l2t_priv_describe(dev, 0, &exchange)));
 }
 
 /* Twice a frame, so that a driver that writes past the count does not crash the case. */
@@ -1296,7 +1395,8 @@ long v4l2t_transfer(struct v4l2t_device *dev)
 
 	if (dev->count)
 		return v4l2t_dqbuf(dev);
-	result = v4l2t_priv_do(v4l2t_priv_call_on(dev->fd, op, 0, v4l2t_priv_scratch(dev), v4l2t_priv->facts.frame_size));
+	result = v4l2t_priv_do(v4l2t_priv_call_on(dev->fd, op, 0, v4l2t_priv_scratch(dev),
+						  v4l2t_priv->facts.frame_size));
 	if (result > 0)
 		v4l2t_priv_count_frame(dev);
 	return result;
@@ -1324,14 +1424,17 @@ static bool v4l2t_priv_still_busy(long result, struct v4l2t_timer *timer, const 
 	if (!v4l2t_priv->probed)
 		V4L2T_PRIV_GIVE_UP("in use by another program (%s gave EBUSY)", call);
 	if (v4l2t_priv_reporter("handle_close_frees_device") || !v4l2t_timer_running(timer))
-		v4l2t_blame("handle_close_frees_device", "%s gave EBUSY on a device that was free before the suite used it.", call);
+		v4l2t_blame("handle_close_frees_device",
+			    "%s gave EBUSY on a device that was free before the suite used it.",
+			    call);
 	v4l2t_priv_sleep(20);
 	return true;
 }
 
 static struct v4l2t_device *v4l2t_priv_new_device(int fd, uint32_t type, int flags)
 {
-	struct v4l2t_device *dev = (struct v4l2t_device *)v4l2t_priv_own(V4L2T_PRIV_DEVICE, sizeof(*dev));
+	struct v4l2t_device *dev =
+		(struct v4l2t_device *)v4l2t_priv_own(V4L2T_PRIV_DEVICE, sizeof(*dev));
 
 	dev->fd = fd;
 	dev->type = type;
@@ -1351,11 +1454,13 @@ struct v4l2t_device *v4l2t_open_mode(int flags)
 		fd = v4l2t_priv_do(v4l2t_priv_call_on(-1, V4L2T_PRIV_OPEN, flags, NULL, 0));
 	while (v4l2t_priv_still_busy(fd, &timer, "open()"));
 	if (fd == -EACCES || fd == -EPERM)
-		V4L2T_PRIV_GIVE_UP("no permission to open it: join the group that owns it, usually \"video\"");
+		V4L2T_PRIV_GIVE_UP(
+			"no permission to open it: join the group that owns it, usually \"video\"");
 	if (fd < 0 && !v4l2t_priv->probed)
 		V4L2T_PRIV_GIVE_UP("cannot be opened: %s", strerror((int)-fd));
 	if (fd < 0)
-		v4l2t_blame("handle_close_frees_device", "open() gave %s, although it worked before.", v4l2t_result_name(fd));
+		v4l2t_blame("handle_close_frees_device",
+			    "open() gave %s, although it worked before.", v4l2t_result_name(fd));
 	dev = v4l2t_priv_new_device((int)fd, v4l2t_priv->facts.format.type, flags);
 	if (v4l2t_priv->feed_type) {
 		dev->feed = v4l2t_priv_new_device((int)fd, v4l2t_priv->feed_type, flags);
@@ -1377,7 +1482,8 @@ static void v4l2t_priv_unmap(struct v4l2t_device *dev)
 
 		for (unsigned int plane = 0; plane < dev->priv.planes; plane++) {
 			if (buffer->data[plane] && dev->memory != V4L2_MEMORY_USERPTR)
-				v4l2t_priv->backend->unmap(buffer->data[plane], buffer->length[plane]);
+				v4l2t_priv->backend->unmap(buffer->data[plane],
+							   buffer->length[plane]);
 			if (buffer->priv_dmabuf[plane] > 0)
 				close(buffer->priv_dmabuf[plane]);
 		}
@@ -1408,23 +1514,40 @@ void v4l2t_close(struct v4l2t_device *dev)
 /* Ends a case whose start was refused, and tells the surroundings' faults from the driver's. */
 V4L2T_PRIV_NORETURN static void v4l2t_priv_refused(const struct v4l2t_device *dev, long result)
 {
-	const char *call = v4l2t_priv_call_name(&v4l2t_priv_last), *error = v4l2t_result_name(result);
+	const char *call = v4l2t_priv_call_name(&v4l2t_priv_last),
+		   *error = v4l2t_result_name(result);
 	const bool media = v4l2t_priv->facts.cap.device_caps & 0x20000000; /* V4L2_CAP_IO_MC */
 
 	if (result == -EBADR)
-		v4l2t_priv_end(v4l2t_has(V4L2T_NEEDS_CAPTURE | V4L2T_NEEDS_ONE_QUEUE) ? V4L2T_PRIV_UNTESTABLE : V4L2T_PRIV_SKIP, NULL, 0, "the queue works only with requests (%s gave EBADR)", call);
+		v4l2t_priv_end(v4l2t_has(V4L2T_NEEDS_CAPTURE | V4L2T_NEEDS_ONE_QUEUE) ?
+				       V4L2T_PRIV_UNTESTABLE :
+				       V4L2T_PRIV_SKIP,
+			       NULL, 0, "the queue works only with requests (%s gave EBADR)", call);
 	if (result == -ENOMEM)
 		V4L2T_PRIV_GIVE_UP("%s gave ENOMEM: choose a smaller size, or fewer buffers", call);
 	if (v4l2t_priv_no_signal(dev))
-		V4L2T_PRIV_GIVE_UP("the input has no signal (%s gave %s): connect a source", call, error);
+		V4L2T_PRIV_GIVE_UP("the input has no signal (%s gave %s): connect a source", call,
+				   error);
 	if (!v4l2t_priv->delivered && result == -ENOSPC)
-		V4L2T_PRIV_GIVE_UP("the bus has no bandwidth left (%s gave ENOSPC): stop other cameras, or choose a smaller size or rate", call);
-	if (!v4l2t_priv->delivered && (result == -EPIPE || result == -ENOLINK || (media && result == -EINVAL)))
-		V4L2T_PRIV_GIVE_UP("the media pipeline is not set up (%s gave %s): enable its links with media-ctl, and give every pad and this node the same format", call, error);
+		V4L2T_PRIV_GIVE_UP("the bus has no bandwidth left (%s gave ENOSPC): stop other "
+				   "cameras, or choose a smaller size or rate",
+				   call);
+	if (!v4l2t_priv->delivered &&
+	    (result == -EPIPE || result == -ENOLINK || (media && result == -EINVAL)))
+		V4L2T_PRIV_GIVE_UP(
+			"the media pipeline is not set up (%s gave %s): enable its links with "
+			"media-ctl, and give every pad and this node the same format",
+			call, error);
 	if (!v4l2t_priv->delivered && result == -EBUSY)
-		V4L2T_PRIV_GIVE_UP("the hardware is in use by another program (%s gave EBUSY)", call);
+		V4L2T_PRIV_GIVE_UP("the hardware is in use by another program (%s gave EBUSY)",
+				   call);
 	v4l2t_priv->silent = true;
-	v4l2t_blame(!dev->count && dev->priv.scratch ? (v4l2t_has(V4L2T_NEEDS_CAPTURE) ? "read_blocks_until_frame" : "write_accepts_frames") : dev->priv.starts > 1 ? "stream_restarts" : "stream_delivers_frames", "Expected %s to succeed, but it gave %s.", call, error);
+	v4l2t_blame(!dev->count && dev->priv.scratch ?
+			    (v4l2t_has(V4L2T_NEEDS_CAPTURE) ? "read_blocks_until_frame" :
+							      "write_accepts_frames") :
+		    dev->priv.starts > 1 ? "stream_restarts" :
+					   "stream_delivers_frames",
+		    "Expected %s to succeed, but it gave %s.", call, error);
 }
 
 static void v4l2t_priv_allocate(struct v4l2t_device *dev, uint32_t memory, unsigned int count)
@@ -1438,7 +1561,8 @@ static void v4l2t_priv_allocate(struct v4l2t_device *dev, uint32_t memory, unsig
 	if (granted <= 0)
 		v4l2t_priv_refused(dev, granted ? granted : -ENOMEM);
 	dev->memory = memory;
-	dev->count = granted < V4L2T_PRIV_MAX_BUFFERS ? (unsigned int)granted : V4L2T_PRIV_MAX_BUFFERS;
+	dev->count =
+		granted < V4L2T_PRIV_MAX_BUFFERS ? (unsigned int)granted : V4L2T_PRIV_MAX_BUFFERS;
 }
 
 /* Takes the planes' sizes from a format, and returns how many there are. */
@@ -1449,10 +1573,13 @@ static unsigned int v4l2t_priv_plane_sizes(const struct v4l2_format *format, siz
 	case V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE:
 		for (unsigned int i = 0; i < VIDEO_MAX_PLANES; i++)
 			sizes[i] = format->fmt.pix_mp.plane_fmt[i].sizeimage;
-		return format->fmt.pix_mp.num_planes < VIDEO_MAX_PLANES ? format->fmt.pix_mp.num_planes : VIDEO_MAX_PLANES;
+		return format->fmt.pix_mp.num_planes < VIDEO_MAX_PLANES ?
+			       format->fmt.pix_mp.num_planes :
+			       VIDEO_MAX_PLANES;
 	case V4L2_BUF_TYPE_VBI_CAPTURE:
 	case V4L2_BUF_TYPE_VBI_OUTPUT:
-		*sizes = (size_t)format->fmt.vbi.samples_per_line * (format->fmt.vbi.count[0] + format->fmt.vbi.count[1]);
+		*sizes = (size_t)format->fmt.vbi.samples_per_line *
+			 (format->fmt.vbi.count[0] + format->fmt.vbi.count[1]);
 		return 1;
 	case V4L2_BUF_TYPE_SLICED_VBI_CAPTURE:
 	case V4L2_BUF_TYPE_SLICED_VBI_OUTPUT:
@@ -1481,7 +1608,8 @@ static void v4l2t_priv_attach(struct v4l2t_device *dev, unsigned int index, uint
 	long result = v4l2t_ioctl(dev, VIDIOC_QUERYBUF, v4l2t_priv_describe(dev, index, &exchange));
 
 	for (unsigned int i = 0; i < dev->priv.planes && !result; i++) {
-		struct v4l2_exportbuffer exported = { dev->type, index, i, O_RDWR | O_CLOEXEC, dev->fd, { 0 } };
+		struct v4l2_exportbuffer exported = { dev->type,	  index,   i,
+						      O_RDWR | O_CLOEXEC, dev->fd, { 0 } };
 		uint32_t offset = planar ? exchange.planes[i].m.mem_offset : buffer->m.offset;
 		void *data = NULL;
 
@@ -1497,7 +1625,9 @@ static void v4l2t_priv_attach(struct v4l2t_device *dev, unsigned int index, uint
 		if (memory == V4L2_MEMORY_USERPTR)
 			data = v4l2t_alloc(ours->length[i]);
 		else
-			result = v4l2t_priv_do(v4l2t_priv_call_on(exported.fd, V4L2T_PRIV_MMAP, offset, (void *)&data, ours->length[i]));
+			result = v4l2t_priv_do(v4l2t_priv_call_on(exported.fd, V4L2T_PRIV_MMAP,
+								  offset, (void *)&data,
+								  ours->length[i]));
 		ours->data[i] = result ? NULL : (uint8_t *)data;
 	}
 	v4l2t_priv_quiet = false;
@@ -1523,12 +1653,14 @@ static void v4l2t_priv_set_up_queue(struct v4l2t_device *dev, uint32_t memory)
 	}
 	v4l2t_priv_unmap(dev);
 	dev->priv.planes = v4l2t_priv_plane_sizes(&format, dev->priv.plane_size);
-	v4l2t_priv_allocate(dev, imports ? (uint32_t)V4L2_MEMORY_MMAP : memory, v4l2t_priv->buffers);
+	v4l2t_priv_allocate(dev, imports ? (uint32_t)V4L2_MEMORY_MMAP : memory,
+			    v4l2t_priv->buffers);
 	for (unsigned int i = 0; i < dev->count; i++) {
 		v4l2t_priv_quiet = true;
 		v4l2t_priv_attach(dev, i, memory);
 	}
-	if (imports && (v4l2t_priv_reqbufs(dev, V4L2_MEMORY_MMAP, 0) || v4l2t_priv_reqbufs(dev, memory, dev->count) < (long)dev->count))
+	if (imports && (v4l2t_priv_reqbufs(dev, V4L2_MEMORY_MMAP, 0) ||
+			v4l2t_priv_reqbufs(dev, memory, dev->count) < (long)dev->count))
 		v4l2t_skip("no source of DMABUFs: the device's own cannot outlive their queue");
 	dev->memory = memory;
 }
@@ -1550,7 +1682,8 @@ static void v4l2t_priv_start_queue(struct v4l2t_device *dev)
 		result = v4l2t_ioctl(dev, VIDIOC_STREAMON, &dev->type);
 	}
 	if (result && !queued)
-		v4l2t_skip("VIDIOC_STREAMON refuses an empty queue (%s)", v4l2t_result_name(result));
+		v4l2t_skip("VIDIOC_STREAMON refuses an empty queue (%s)",
+			   v4l2t_result_name(result));
 	if (result)
 		v4l2t_priv_refused(dev, result);
 	dev->streaming = true;
@@ -1559,7 +1692,8 @@ static void v4l2t_priv_start_queue(struct v4l2t_device *dev)
 /* A decoder learns the size of its frames from the stream, and says so with an event. */
 static void v4l2t_priv_start_feed(struct v4l2t_device *dev)
 {
-	const bool announces = v4l2t_priv->decoder && !v4l2t_subscribe(dev, V4L2_EVENT_SOURCE_CHANGE, 0, 0);
+	const bool announces =
+		v4l2t_priv->decoder && !v4l2t_subscribe(dev, V4L2_EVENT_SOURCE_CHANGE, 0, 0);
 	struct v4l2t_timer timer = v4l2t_timer_for(v4l2t_limit(V4L2T_LIMIT_START));
 	struct v4l2_event_subscription subscription = { V4L2_EVENT_SOURCE_CHANGE, 0, 0, { 0 } };
 
@@ -1570,7 +1704,8 @@ static void v4l2t_priv_start_feed(struct v4l2t_device *dev)
 		return;
 	while (!dev->count && v4l2t_poll(dev, POLLPRI, 100) != POLLPRI) {
 		if (!v4l2t_timer_running(&timer))
-			V4L2T_PRIV_GIVE_UP("the decoder found no stream of its format in the input file");
+			V4L2T_PRIV_GIVE_UP(
+				"the decoder found no stream of its format in the input file");
 		v4l2t_priv_sleep(10);
 		v4l2t_priv_refill(dev);
 	}
@@ -1599,8 +1734,10 @@ void v4l2t_queue(struct v4l2t_device *dev, unsigned int index)
 	if (!result)
 		return;
 	/* Hardware without an IOMMU refuses memory that is not contiguous. */
-	if (dev->memory != V4L2_MEMORY_MMAP && !dev->priv.ever_queued && (result == -EFAULT || result == -EINVAL))
-		v4l2t_skip("the device cannot use the memory that the suite has (%s)", v4l2t_result_name(result));
+	if (dev->memory != V4L2_MEMORY_MMAP && !dev->priv.ever_queued &&
+	    (result == -EFAULT || result == -EINVAL))
+		v4l2t_skip("the device cannot use the memory that the suite has (%s)",
+			   v4l2t_result_name(result));
 	v4l2t_priv_refused(dev, result);
 }
 
@@ -1637,7 +1774,9 @@ static void v4l2t_priv_stop_queue(struct v4l2t_device *dev)
 	for (unsigned int i = 0; i < dev->count; i++)
 		dev->buffers[i].queued = false;
 	if (result && !v4l2t_priv->outcome.judged)
-		v4l2t_blame("stream_restarts", "Expected VIDIOC_STREAMOFF to succeed, but it gave %s.", v4l2t_result_name(result));
+		v4l2t_blame("stream_restarts",
+			    "Expected VIDIOC_STREAMOFF to succeed, but it gave %s.",
+			    v4l2t_result_name(result));
 }
 
 void v4l2t_stream_off(struct v4l2t_device *dev)
@@ -1668,7 +1807,8 @@ static uint32_t v4l2t_priv_buffer_flags(const struct v4l2t_device *dev, unsigned
 
 static bool v4l2t_priv_is_done(const struct v4l2t_device *dev, unsigned int index)
 {
-	return dev->buffers[index].queued && v4l2t_priv_buffer_flags(dev, index) & (V4L2_BUF_FLAG_DONE | V4L2_BUF_FLAG_ERROR);
+	return dev->buffers[index].queued &&
+	       v4l2t_priv_buffer_flags(dev, index) & (V4L2_BUF_FLAG_DONE | V4L2_BUF_FLAG_ERROR);
 }
 
 unsigned int v4l2t_count_done(const struct v4l2t_device *dev)
@@ -1694,17 +1834,24 @@ void v4l2t_priv_refill(struct v4l2t_device *dev)
 static bool v4l2t_priv_got_frame(struct v4l2t_device *dev, long result, struct v4l2t_timer *busy)
 {
 	if (result >= 0 && dev->count && !dev->frame.was_queued)
-		v4l2t_blame("stream_returns_only_queued", "VIDIOC_DQBUF returned buffer %u, which was not queued.", dev->frame.index);
+		v4l2t_blame("stream_returns_only_queued",
+			    "VIDIOC_DQBUF returned buffer %u, which was not queued.",
+			    dev->frame.index);
 	if (result > 0 || (!result && dev->count))
 		return true;
 	if (result == -EIO) {
-		v4l2t_warn("%s gave EIO, as it may while the signal is lost. Many applications give up there.", v4l2t_priv_call_name(&v4l2t_priv_last));
+		v4l2t_warn("%s gave EIO, as it may while the signal is lost. Many applications "
+			   "give up there.",
+			   v4l2t_priv_call_name(&v4l2t_priv_last));
 		/* The driver may have dequeued a buffer with the error. */
 		for (unsigned int i = 0; i < dev->count; i++)
-			if (dev->buffers[i].queued && !(v4l2t_priv_buffer_flags(dev, i) & (V4L2_BUF_FLAG_QUEUED | V4L2_BUF_FLAG_DONE | V4L2_BUF_FLAG_ERROR)))
+			if (dev->buffers[i].queued &&
+			    !(v4l2t_priv_buffer_flags(dev, i) &
+			      (V4L2_BUF_FLAG_QUEUED | V4L2_BUF_FLAG_DONE | V4L2_BUF_FLAG_ERROR)))
 				v4l2t_qbuf(dev, i);
 	} else if (result && result != -EAGAIN) {
-		if (dev->count || dev->priv.frames || !v4l2t_priv_still_busy(result, busy, v4l2t_priv_call_name(&v4l2t_priv_last)))
+		if (dev->count || dev->priv.frames ||
+		    !v4l2t_priv_still_busy(result, busy, v4l2t_priv_call_name(&v4l2t_priv_last)))
 			v4l2t_priv_refused(dev, result);
 	}
 	return false;
@@ -1714,7 +1861,8 @@ static bool v4l2t_priv_got_frame(struct v4l2t_device *dev, long result, struct v
 long v4l2t_frame_within(struct v4l2t_device *dev, double ms)
 {
 	struct v4l2t_timer timer = v4l2t_timer_for(ms);
-	struct v4l2t_timer busy = v4l2t_timer_for(v4l2t_priv_min(ms / 2, v4l2t_limit(V4L2T_LIMIT_WAKE)));
+	struct v4l2t_timer busy =
+		v4l2t_timer_for(v4l2t_priv_min(ms / 2, v4l2t_limit(V4L2T_LIMIT_WAKE)));
 	double slice_ms = v4l2t_priv->facts.period_ms;
 	long result, flags = 0;
 
@@ -1733,7 +1881,8 @@ long v4l2t_frame_within(struct v4l2t_device *dev, double ms)
 		if (flags)
 			v4l2t_priv_sleep(v4l2t_priv_min(slice_ms, v4l2t_priv->facts.period_ms) / 4);
 		v4l2t_priv_quiet = turn > 0;
-		flags = v4l2t_poll(dev, v4l2t_priv->facts.ready | (dev->feed ? POLLOUT : 0), (int)slice_ms + 1);
+		flags = v4l2t_poll(dev, v4l2t_priv->facts.ready | (dev->feed ? POLLOUT : 0),
+				   (int)slice_ms + 1);
 		v4l2t_priv_quiet = false;
 	}
 	v4l2t_priv_quiet = false;
@@ -1748,24 +1897,36 @@ static const char *v4l2t_priv_stall_rule(const struct v4l2t_device *dev)
 	if (v4l2t_priv_reporter("stream_delivers_frames"))
 		return "stream_delivers_frames";
 	if (!dev->count)
-		return v4l2t_has(V4L2T_NEEDS_CAPTURE) ? "read_blocks_until_frame" : "write_accepts_frames";
+		return v4l2t_has(V4L2T_NEEDS_CAPTURE) ? "read_blocks_until_frame" :
+							"write_accepts_frames";
 	if (dev->priv.starved)
 		return "stream_resumes_after_underrun";
-	return dev->priv.starts > 1 ? "stream_restarts" : "stream_delivers_frames";
+	if (dev->priv.starts > 1 ||
+	    (!dev->priv.frames && v4l2t_priv->streamed && dev->memory == v4l2t_priv->memory))
+		return "stream_restarts";
+	return "stream_delivers_frames";
 }
 
 void v4l2t_priv_stalled(const struct v4l2t_device *dev, double ms)
 {
 	if (v4l2t_priv_no_signal(dev))
-		V4L2T_PRIV_GIVE_UP("no frame came, and the input reports no signal: connect a source");
-	if (dev->type == V4L2_BUF_TYPE_META_CAPTURE && !v4l2t_priv->accompanied && !v4l2t_priv->delivered)
-		V4L2T_PRIV_GIVE_UP("no metadata came: stream this device's video node during the run");
+		V4L2T_PRIV_GIVE_UP(
+			"no frame came, and the input reports no signal: connect a source");
+	if (dev->type == V4L2_BUF_TYPE_META_CAPTURE && !v4l2t_priv->accompanied &&
+	    !v4l2t_priv->delivered)
+		V4L2T_PRIV_GIVE_UP(
+			"no metadata came: stream this device's video node during the run");
 	v4l2t_priv->silent = v4l2t_priv->outcome.stalled = true;
 	if (!v4l2t_priv->delivered)
-		snprintf(v4l2t_priv->no_frames, sizeof(v4l2t_priv->no_frames), "see %s: the device delivers nothing", v4l2t_priv->running);
+		snprintf(v4l2t_priv->no_frames, sizeof(v4l2t_priv->no_frames),
+			 "see %s: the device delivers nothing", v4l2t_priv->running);
 	if (!dev->priv.frames)
-		v4l2t_blame(v4l2t_priv_stall_rule(dev), "No frame came within %.1f s of the start%s.", ms / 1e3, v4l2t_priv->delivered ? ", although an earlier start gave frames" : "");
-	v4l2t_blame(v4l2t_priv_stall_rule(dev), "The stream stalled after %u frames%s: none came for %.1f s.", dev->priv.frames, dev->priv.starved ? " and an underrun" : "", ms / 1e3);
+		v4l2t_blame(v4l2t_priv_stall_rule(dev),
+			    "No frame came within %.1f s of the start%s.", ms / 1e3,
+			    v4l2t_priv->delivered ? ", although an earlier start gave frames" : "");
+	v4l2t_blame(v4l2t_priv_stall_rule(dev),
+		    "The stream stalled after %u frames%s: none came for %.1f s.", dev->priv.frames,
+		    dev->priv.starved ? " and an underrun" : "", ms / 1e3);
 }
 
 /* A stall that is reported already can only end in a skip, so it gets less patience. */
@@ -1802,6 +1963,8 @@ void v4l2t_starve(struct v4l2t_device *dev)
 {
 	const struct v4l2t_facts *facts = &v4l2t_priv->facts;
 
+	/* Holding buffers means nothing to a driver that returns them all the same. */
+	v4l2t_relies_on("stream_returns_only_queued");
 	if (!dev->streaming)
 		v4l2t_priv_start_few(dev);
 	while (!v4l2t_priv->period_samples && dev->priv.frames < 4) {
@@ -1811,7 +1974,9 @@ void v4l2t_starve(struct v4l2t_device *dev)
 	while (!dev->priv.frames) {
 		if (dev->queued == dev->count)
 			v4l2t_next_frame(dev);
-		else if (v4l2t_frame_within(dev, 50 + 2 * facts->first_frame_ms + 3 * facts->period_ms) < 0 && v4l2t_queue_one(dev))
+		else if (v4l2t_frame_within(dev, 50 + 2 * facts->first_frame_ms +
+							 3 * facts->period_ms) < 0 &&
+			 v4l2t_queue_one(dev))
 			v4l2t_priv->start_depth = dev->queued;
 	}
 	dev->priv.starved = true;
@@ -1823,9 +1988,12 @@ void v4l2t_starve(struct v4l2t_device *dev)
 long v4l2t_await_ready(struct v4l2t_device *dev, enum v4l2t_op how)
 {
 	const struct v4l2t_facts *facts = &v4l2t_priv->facts;
-	const char *rule = dev->count ? "poll_wakes_on_frame" : facts->ready & POLLIN ? "poll_starts_read" : "poll_starts_write";
+	const char *rule = dev->count		 ? "poll_wakes_on_frame" :
+			   facts->ready & POLLIN ? "poll_starts_read" :
+						   "poll_starts_write";
 	const double slice_ms = v4l2t_priv_min(500, 50 + 3 * facts->period_ms);
-	const double ms = v4l2t_priv_reporter(rule) ? 2 * slice_ms + 2 * facts->first_frame_ms : v4l2t_priv_patience(dev);
+	const double ms = v4l2t_priv_reporter(rule) ? 2 * slice_ms + 2 * facts->first_frame_ms :
+						      v4l2t_priv_patience(dev);
 	struct v4l2t_timer timer = v4l2t_timer_for(ms);
 	long flags;
 
@@ -1840,12 +2008,14 @@ long v4l2t_await_ready(struct v4l2t_device *dev, enum v4l2t_op how)
 	dev->priv.started_ms = v4l2t_now();
 	if (v4l2t_frame_within(dev, dev->count ? 0 : ms) < 0)
 		v4l2t_priv_stalled(dev, ms);
-	v4l2t_blame(rule, "For %.1f s, %s gave %s, although a frame could be had.", ms / 1e3, how == V4L2T_POLL ? "poll()" : "select()", v4l2t_flag_names(flags));
+	v4l2t_blame(rule, "For %.1f s, %s gave %s, although a frame could be had.", ms / 1e3,
+		    how == V4L2T_POLL ? "poll()" : "select()", v4l2t_flag_names(flags));
 }
 
 bool v4l2t_drain(struct v4l2t_device *dev)
 {
-	for (unsigned int taken = 0, sleeps = 0; taken <= V4L2T_PRIV_MAX_BUFFERS && sleeps < 4; taken++) {
+	for (unsigned int taken = 0, sleeps = 0; taken <= V4L2T_PRIV_MAX_BUFFERS && sleeps < 4;
+	     taken++) {
 		if ((dev->count && !dev->queued) || v4l2t_frame_within(dev, 0) < 0)
 			return true;
 		sleeps += !dev->count && v4l2t_priv_last.cost.slept;
@@ -1872,7 +2042,8 @@ void v4l2t_restore_later(unsigned long request, const void *arg)
 {
 	const unsigned int at = v4l2t_priv->undo_count;
 
-	if (at == V4L2T_PRIV_COUNT(v4l2t_priv->undo) || _IOC_SIZE(request) > sizeof(v4l2t_priv->undo[0].arg))
+	if (at == V4L2T_PRIV_COUNT(v4l2t_priv->undo) ||
+	    _IOC_SIZE(request) > sizeof(v4l2t_priv->undo[0].arg))
 		v4l2t_broken("There is no room to remember a setting.");
 	v4l2t_priv->undo[at].request = request;
 	memcpy(v4l2t_priv->undo[at].arg, arg, _IOC_SIZE(request));
@@ -1889,10 +2060,12 @@ void v4l2t_priv_undo(unsigned int keep)
 	dev = v4l2t_open(O_NONBLOCK);
 	for (; v4l2t_priv->undo_count > keep; v4l2t_priv->undo_count--) {
 		const unsigned int at = v4l2t_priv->undo_count - 1;
-		const long result = v4l2t_ioctl(dev, v4l2t_priv->undo[at].request, v4l2t_priv->undo[at].arg);
+		const long result =
+			v4l2t_ioctl(dev, v4l2t_priv->undo[at].request, v4l2t_priv->undo[at].arg);
 
 		if (result && result != -ENOTTY)
-			v4l2t_note("A setting could not be put back: %s.", v4l2t_priv_call_text(&v4l2t_priv_last));
+			v4l2t_note("A setting could not be put back: %s.",
+				   v4l2t_priv_call_text(&v4l2t_priv_last));
 	}
 	v4l2t_close(dev);
 }
@@ -1902,7 +2075,8 @@ void v4l2t_priv_undo(unsigned int keep)
 /* The start of one of a thread's files under /proc, or "". */
 const char *v4l2t_priv_proc(int thread, const char *file)
 {
-	const int fd = open(v4l2t_priv_text("/proc/%d/task/%d/%s", thread, thread, file), O_RDONLY | O_CLOEXEC);
+	const int fd = open(v4l2t_priv_text("/proc/%d/task/%d/%s", thread, thread, file),
+			    O_RDONLY | O_CLOEXEC);
 	char text[512];
 	const ssize_t length = fd < 0 ? 0 : read(fd, text, sizeof(text) - 1);
 
@@ -1930,7 +2104,8 @@ static void *v4l2t_priv_sleeper_main(void *argument)
 	sigaddset(&interrupt, SIGUSR1);
 	pthread_sigmask(SIG_UNBLOCK, &interrupt, NULL);
 	__atomic_store_n(&sleeper->id, (int)syscall(SYS_gettid), __ATOMIC_SEQ_CST);
-	while (v4l2t_priv_do(sleeper->call) >= 0 && sleeper->call.repeats && !v4l2t_priv->outcome.judged)
+	while (v4l2t_priv_do(sleeper->call) >= 0 && sleeper->call.repeats &&
+	       !v4l2t_priv->outcome.judged)
 		;
 	sleeper->answered = v4l2t_priv_last;
 	__atomic_store_n(&sleeper->returned, true, __ATOMIC_SEQ_CST);
@@ -1949,14 +2124,16 @@ static bool v4l2t_priv_obeys_nonblock(enum v4l2t_op op)
 
 static struct v4l2t_sleeper *v4l2t_priv_new_sleeper(struct v4l2t_device *dev)
 {
-	struct v4l2t_sleeper *sleeper = (struct v4l2t_sleeper *)v4l2t_priv_own(V4L2T_PRIV_SLEEPER, sizeof(*sleeper));
+	struct v4l2t_sleeper *sleeper =
+		(struct v4l2t_sleeper *)v4l2t_priv_own(V4L2T_PRIV_SLEEPER, sizeof(*sleeper));
 
 	sleeper->dev = dev;
 	sleeper->joined = true;
 	return sleeper;
 }
 
-static struct v4l2t_sleeper *v4l2t_priv_launch(struct v4l2t_sleeper *sleeper, struct v4l2t_priv_call call)
+static struct v4l2t_sleeper *v4l2t_priv_launch(struct v4l2t_sleeper *sleeper,
+					       struct v4l2t_priv_call call)
 {
 	int error;
 
@@ -1983,15 +2160,18 @@ struct v4l2t_sleeper *v4l2t_spawn_ioctl(struct v4l2t_device *dev, unsigned long 
 struct v4l2t_sleeper *v4l2t_spawn(struct v4l2t_device *dev, enum v4l2t_op op, int events)
 {
 	struct v4l2t_sleeper *sleeper = v4l2t_priv_new_sleeper(dev);
-	struct v4l2t_priv_call call = v4l2t_priv_call_on(dev->fd, op, events, NULL, dev->priv.epoll_fd);
+	struct v4l2t_priv_call call =
+		v4l2t_priv_call_on(dev->fd, op, events, NULL, dev->priv.epoll_fd);
 
 	call.timeout_ms = -1;
 	if (op == V4L2T_DQBUF)
-		call = v4l2t_priv_ioctl_call(dev->fd, VIDIOC_DQBUF, v4l2t_priv_describe(dev, 0, &sleeper->exchange));
+		call = v4l2t_priv_ioctl_call(dev->fd, VIDIOC_DQBUF,
+					     v4l2t_priv_describe(dev, 0, &sleeper->exchange));
 	else if (op == V4L2T_DQEVENT)
 		call = v4l2t_priv_ioctl_call(dev->fd, VIDIOC_DQEVENT, &sleeper->event);
 	else if (op == V4L2T_READ || op == V4L2T_WRITE)
-		call = v4l2t_priv_call_on(dev->fd, op, 0, v4l2t_priv_scratch(dev), v4l2t_priv->facts.frame_size);
+		call = v4l2t_priv_call_on(dev->fd, op, 0, v4l2t_priv_scratch(dev),
+					  v4l2t_priv->facts.frame_size);
 	return v4l2t_priv_launch(sleeper, call);
 }
 
@@ -2007,8 +2187,12 @@ bool v4l2t_asleep(struct v4l2t_sleeper *sleeper)
 		sightings = id && v4l2t_priv_thread_sleeps(id) ? sightings + 1 : 0;
 		if (sightings == 2)
 			return !v4l2t_priv_returned(sleeper);
-		if (!sightings && !pthread_getcpuclockid(sleeper->thread, &cpu) && v4l2t_priv_clock(cpu) > v4l2t_limit(V4L2T_LIMIT_WAKE) && !v4l2t_priv_returned(sleeper))
-			v4l2t_blame("stream_dqbuf_blocks", "%s spins on the CPU instead of sleeping.", v4l2t_priv_call_name(&sleeper->call));
+		if (!sightings && !pthread_getcpuclockid(sleeper->thread, &cpu) &&
+		    v4l2t_priv_clock(cpu) > v4l2t_limit(V4L2T_LIMIT_WAKE) &&
+		    !v4l2t_priv_returned(sleeper))
+			v4l2t_blame("stream_dqbuf_blocks",
+				    "%s spins on the CPU instead of sleeping.",
+				    v4l2t_priv_call_name(&sleeper->call));
 		v4l2t_priv_sleep(0.1);
 	}
 	return false;
@@ -2058,8 +2242,11 @@ long v4l2t_finish(struct v4l2t_sleeper *sleeper, const char *cause)
 	long result;
 
 	/* A thread that waits for the CPU has been woken; only one that sleeps has not. */
-	if (!v4l2t_returns(sleeper, ms) && v4l2t_asleep(sleeper) && !v4l2t_returns(sleeper, ms / 10))
-		v4l2t_priv_end(V4L2T_PRIV_FAIL, NULL, 0, "%s still sleeps, in %s, %.1f s after %s.", v4l2t_priv_call_name(&sleeper->call), v4l2t_priv_place(sleeper->id), ms / 1e3, cause);
+	if (!v4l2t_returns(sleeper, ms) && v4l2t_asleep(sleeper) &&
+	    !v4l2t_returns(sleeper, ms / 10))
+		v4l2t_priv_end(V4L2T_PRIV_FAIL, NULL, 0, "%s still sleeps, in %s, %.1f s after %s.",
+			       v4l2t_priv_call_name(&sleeper->call), v4l2t_priv_place(sleeper->id),
+			       ms / 1e3, cause);
 	if (!sleeper->joined)
 		pthread_join(sleeper->thread, NULL);
 	sleeper->joined = true;
@@ -2091,12 +2278,19 @@ struct v4l2t_sleeper *v4l2t_put_to_sleep(struct v4l2t_device *dev, enum v4l2t_op
 			return sleeper;
 		result = v4l2t_finish(sleeper, "it returned");
 		if (op == V4L2T_DQBUF && (result < 0 || !dev->frame.was_queued))
-			v4l2t_blame(result < 0 ? "stream_dqbuf_blocks" : "stream_returns_only_queued", "With nothing ready, a blocking VIDIOC_DQBUF gave %s%s instead of sleeping.", result < 0 ? "" : "buffer ", v4l2t_result_name(result));
+			v4l2t_blame(result < 0 ? "stream_dqbuf_blocks" :
+						 "stream_returns_only_queued",
+				    "With nothing ready, a blocking VIDIOC_DQBUF gave %s%s instead "
+				    "of sleeping.",
+				    result < 0 ? "" : "buffer ", v4l2t_result_name(result));
 		if (op == V4L2T_DQBUF || v4l2t_frame_within(dev, 0) >= 0)
 			continue;
 		if (result > 0 && result & POLLOUT && dev->queued < dev->count)
-			v4l2t_skip("this output reports room while a buffer is free, as the poll page has it, so nothing sleeps");
-		v4l2t_blame("poll_times_out_when_empty", "With nothing to dequeue, %s gave %s instead of sleeping.", v4l2t_priv_call_name(&sleeper->call), v4l2t_flag_names(result));
+			v4l2t_skip("this output reports room while a buffer is free, as the poll "
+				   "page has it, so nothing sleeps");
+		v4l2t_blame("poll_times_out_when_empty",
+			    "With nothing to dequeue, %s gave %s instead of sleeping.",
+			    v4l2t_priv_call_name(&sleeper->call), v4l2t_flag_names(result));
 	}
 }
 
@@ -2116,7 +2310,23 @@ bool v4l2t_has(unsigned int needs)
 const char *v4l2t_priv_why_not(unsigned int needs)
 {
 	static const char *const lacks[] = {
-		"not a capture node", "not an output node", "not a memory-to-memory node", "a memory-to-memory node has two queues for each handle", "no read()", "no write()", "no read() or write()", "no streaming I/O", "no USERPTR", "no DMABUF", "no control events", "only one open at a time", NULL, "needs --hook io-error", "needs --hook start-error", "needs --hook signal-loss", "needs --hook unplug",
+		"not a capture node",
+		"not an output node",
+		"not a memory-to-memory node",
+		"a memory-to-memory node has two queues for each handle",
+		"no read()",
+		"no write()",
+		"no read() or write()",
+		"no streaming I/O",
+		"no USERPTR",
+		"no DMABUF",
+		"no control events",
+		"only one open at a time",
+		NULL,
+		"needs --hook io-error",
+		"needs --hook start-error",
+		"needs --hook signal-loss",
+		"needs --hook unplug",
 	};
 
 	if (*v4l2t_priv->no_io)
@@ -2145,7 +2355,8 @@ static void v4l2t_priv_learn_sizes(const struct v4l2t_device *dev)
 	struct v4l2t_facts *facts = &v4l2t_priv->facts;
 	const struct v4l2_pix_format *pix = &facts->format.fmt.pix;
 	const bool planar = V4L2_TYPE_IS_MULTIPLANAR(dev->type);
-	const size_t line = planar ? facts->format.fmt.pix_mp.plane_fmt[0].bytesperline : pix->bytesperline;
+	const size_t line =
+		planar ? facts->format.fmt.pix_mp.plane_fmt[0].bytesperline : pix->bytesperline;
 	size_t sizes[VIDEO_MAX_PLANES];
 	const unsigned int planes = v4l2t_priv_plane_sizes(&facts->format, sizes);
 	uint32_t flags;
@@ -2154,15 +2365,19 @@ static void v4l2t_priv_learn_sizes(const struct v4l2t_device *dev)
 	for (unsigned int i = 0; i < planes; i++)
 		facts->frame_size += sizes[i];
 	if (planes > 1)
-		facts->has &= ~(unsigned int)(V4L2T_NEEDS_READ | V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FILE_IO);
+		facts->has &=
+			~(unsigned int)(V4L2T_NEEDS_READ | V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FILE_IO);
 	if (dev->type == V4L2_BUF_TYPE_VBI_CAPTURE)
 		facts->least_size = facts->frame_size;
-	if (!planar && dev->type != V4L2_BUF_TYPE_VIDEO_CAPTURE && dev->type != V4L2_BUF_TYPE_VIDEO_OUTPUT)
+	if (!planar && dev->type != V4L2_BUF_TYPE_VIDEO_CAPTURE &&
+	    dev->type != V4L2_BUF_TYPE_VIDEO_OUTPUT)
 		return;
 	flags = v4l2t_priv_format_flags(dev, pix->pixelformat);
 	facts->byte_stream = pix->pixelformat == V4L2_PIX_FMT_MPEG;
-	if (!(flags & V4L2_FMT_FLAG_COMPRESSED) && !facts->byte_stream && pix->pixelformat != V4L2_PIX_FMT_MJPEG && pix->pixelformat != V4L2_PIX_FMT_JPEG)
-		facts->least_size = (size_t)v4l2t_priv_min((double)line * pix->height, (double)facts->frame_size);
+	if (!(flags & V4L2_FMT_FLAG_COMPRESSED) && !facts->byte_stream &&
+	    pix->pixelformat != V4L2_PIX_FMT_MJPEG && pix->pixelformat != V4L2_PIX_FMT_JPEG)
+		facts->least_size = (size_t)v4l2t_priv_min((double)line * pix->height,
+							   (double)facts->frame_size);
 }
 
 static void v4l2t_priv_learn_feed(struct v4l2t_device *dev)
@@ -2178,11 +2393,14 @@ static void v4l2t_priv_learn_feed(struct v4l2t_device *dev)
 	if (!(flags & V4L2_FMT_FLAG_COMPRESSED))
 		return;
 	dev->feed->priv.planes = v4l2t_priv_plane_sizes(&format, dev->feed->priv.plane_size);
-	if (v4l2t_priv_reqbufs(dev->feed, V4L2_MEMORY_MMAP, 1) > 0 && v4l2t_qbuf(dev->feed, 0) == -EBADR) {
+	if (v4l2t_priv_reqbufs(dev->feed, V4L2_MEMORY_MMAP, 1) > 0 &&
+	    v4l2t_qbuf(dev->feed, 0) == -EBADR) {
 		v4l2t_priv->input = NULL;
-		strcpy(v4l2t_priv->no_frames, "a stateless codec gives frames only through requests");
+		strcpy(v4l2t_priv->no_frames,
+		       "a stateless codec gives frames only through requests");
 	} else if (!v4l2t_priv->input) {
-		strcpy(v4l2t_priv->no_frames, "a decoder needs a coded stream: give one with --stream-from FILE");
+		strcpy(v4l2t_priv->no_frames,
+		       "a decoder needs a coded stream: give one with --stream-from FILE");
 	}
 	v4l2t_priv->decoder = true;
 	v4l2t_priv->chunked_input = flags & 0x4; /* V4L2_FMT_FLAG_CONTINUOUS_BYTESTREAM */
@@ -2193,7 +2411,8 @@ static bool v4l2t_priv_learn_type(struct v4l2t_device *dev, uint32_t caps)
 {
 	static const uint32_t kinds[][3] = {
 		{ V4L2_CAP_VIDEO_M2M, V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_BUF_TYPE_VIDEO_OUTPUT },
-		{ V4L2_CAP_VIDEO_M2M_MPLANE, V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE, V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE },
+		{ V4L2_CAP_VIDEO_M2M_MPLANE, V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE,
+		  V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE },
 		{ V4L2_CAP_VIDEO_CAPTURE, V4L2_BUF_TYPE_VIDEO_CAPTURE, 0 },
 		{ V4L2_CAP_VIDEO_CAPTURE_MPLANE, V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE, 0 },
 		{ V4L2_CAP_VBI_CAPTURE, V4L2_BUF_TYPE_VBI_CAPTURE, 0 },
@@ -2222,11 +2441,14 @@ static bool v4l2t_priv_learn_type(struct v4l2t_device *dev, uint32_t caps)
 				v4l2t_priv->configure(dev);
 		}
 		/* A node with raw and sliced VBI has one queue, of whichever type was set last. */
-		if (kinds[i][0] & (V4L2_CAP_VBI_CAPTURE | V4L2_CAP_VBI_OUTPUT) && caps & kinds[i + 1][0] && !v4l2t_priv->type && v4l2t_priv_reqbufs(dev, V4L2_MEMORY_MMAP, 0) == -EINVAL)
+		if (kinds[i][0] & (V4L2_CAP_VBI_CAPTURE | V4L2_CAP_VBI_OUTPUT) &&
+		    caps & kinds[i + 1][0] && !v4l2t_priv->type &&
+		    v4l2t_priv_reqbufs(dev, V4L2_MEMORY_MMAP, 0) == -EINVAL)
 			continue;
 		if (!v4l2t_ioctl(dev, VIDIOC_G_FMT, format))
 			return true;
-		strcpy(v4l2t_priv->no_io, "the node has no format as it is set up: choose another input, or start its producer");
+		strcpy(v4l2t_priv->no_io, "the node has no format as it is set up: choose another "
+					  "input, or start its producer");
 	}
 	format->type = dev->type = 0;
 	return caps & (V4L2_CAP_RDS_CAPTURE | V4L2_CAP_RDS_OUTPUT) && caps & V4L2_CAP_READWRITE;
@@ -2234,7 +2456,9 @@ static bool v4l2t_priv_learn_type(struct v4l2t_device *dev, uint32_t caps)
 
 static unsigned int v4l2t_priv_learn_streaming(const struct v4l2t_device *dev)
 {
-	static const uint32_t memories[][2] = { { V4L2_MEMORY_DMABUF, V4L2T_NEEDS_DMABUF }, { V4L2_MEMORY_USERPTR, V4L2T_NEEDS_USERPTR }, { V4L2_MEMORY_MMAP, 0 } };
+	static const uint32_t memories[][2] = { { V4L2_MEMORY_DMABUF, V4L2T_NEEDS_DMABUF },
+						{ V4L2_MEMORY_USERPTR, V4L2T_NEEDS_USERPTR },
+						{ V4L2_MEMORY_MMAP, 0 } };
 	unsigned int has = V4L2T_NEEDS_STREAMING;
 
 	for (size_t i = 0; i < V4L2T_PRIV_COUNT(memories); i++) {
@@ -2258,7 +2482,9 @@ static unsigned int v4l2t_priv_learn_events(const struct v4l2t_device *dev)
 		query.id |= V4L2_CTRL_FLAG_NEXT_CTRL;
 		if (v4l2t_ioctl(dev, VIDIOC_QUERYCTRL, &query))
 			break;
-		if (query.type == V4L2_CTRL_TYPE_CTRL_CLASS || query.flags & V4L2_CTRL_FLAG_DISABLED || v4l2t_subscribe(dev, V4L2_EVENT_CTRL, query.id, 0))
+		if (query.type == V4L2_CTRL_TYPE_CTRL_CLASS ||
+		    query.flags & V4L2_CTRL_FLAG_DISABLED ||
+		    v4l2t_subscribe(dev, V4L2_EVENT_CTRL, query.id, 0))
 			continue;
 		v4l2t_priv->facts.control = query.id;
 		return V4L2T_NEEDS_EVENTS;
@@ -2296,7 +2522,12 @@ void v4l2t_priv_check_path(void)
 	if (stat(v4l2t_priv->path, &node))
 		V4L2T_PRIV_GIVE_UP("%s", errno == ENOENT ? "no such device node" : strerror(errno));
 	if (!S_ISCHR(node.st_mode) || major(node.st_rdev) != V4L2T_PRIV_V4L2_MAJOR)
-		V4L2T_PRIV_GIVE_UP("not a V4L2 device: it is %s", S_ISDIR(node.st_mode) ? "a directory" : S_ISREG(node.st_mode) ? "a regular file" : S_ISFIFO(node.st_mode) ? "a FIFO" : S_ISSOCK(node.st_mode) ? "a socket" : "a device of another kind");
+		V4L2T_PRIV_GIVE_UP("not a V4L2 device: it is %s",
+				   S_ISDIR(node.st_mode)  ? "a directory" :
+				   S_ISREG(node.st_mode)  ? "a regular file" :
+				   S_ISFIFO(node.st_mode) ? "a FIFO" :
+				   S_ISSOCK(node.st_mode) ? "a socket" :
+							    "a device of another kind");
 }
 
 void v4l2t_priv_probe(void)
@@ -2314,17 +2545,21 @@ void v4l2t_priv_probe(void)
 	facts->period_ms = 40;
 	dev = v4l2t_open(O_NONBLOCK);
 	if (v4l2t_ioctl(dev, VIDIOC_QUERYCAP, &facts->cap))
-		V4L2T_PRIV_GIVE_UP("not a V4L2 node with I/O: VIDIOC_QUERYCAP fails, as on a sub-device");
+		V4L2T_PRIV_GIVE_UP(
+			"not a V4L2 node with I/O: VIDIOC_QUERYCAP fails, as on a sub-device");
 	if (!(facts->cap.capabilities & V4L2_CAP_DEVICE_CAPS))
 		facts->cap.device_caps = facts->cap.capabilities;
-	if (!v4l2t_priv_learn_type(dev, facts->cap.device_caps) || !(facts->cap.device_caps & (V4L2_CAP_READWRITE | V4L2_CAP_STREAMING))) {
+	if (!v4l2t_priv_learn_type(dev, facts->cap.device_caps) ||
+	    !(facts->cap.device_caps & (V4L2_CAP_READWRITE | V4L2_CAP_STREAMING))) {
 		v4l2t_priv->probed = true;
 		return;
 	}
 	*v4l2t_priv->no_io = 0;
-	output = dev->type ? V4L2_TYPE_IS_OUTPUT(dev->type) : !(facts->cap.device_caps & V4L2_CAP_RDS_CAPTURE);
+	output = dev->type ? V4L2_TYPE_IS_OUTPUT(dev->type) :
+			     !(facts->cap.device_caps & V4L2_CAP_RDS_CAPTURE);
 	facts->ready = output ? POLLOUT | POLLWRNORM : POLLIN | POLLRDNORM;
-	facts->has = (output ? V4L2T_NEEDS_OUTPUT : V4L2T_NEEDS_CAPTURE) | (dev->feed ? V4L2T_NEEDS_M2M : V4L2T_NEEDS_ONE_QUEUE) | v4l2t_priv->hooks;
+	facts->has = (output ? V4L2T_NEEDS_OUTPUT : V4L2T_NEEDS_CAPTURE) |
+		     (dev->feed ? V4L2T_NEEDS_M2M : V4L2T_NEEDS_ONE_QUEUE) | v4l2t_priv->hooks;
 	if (facts->cap.device_caps & V4L2_CAP_READWRITE && !dev->feed)
 		facts->has |= V4L2T_NEEDS_FILE_IO | (output ? V4L2T_NEEDS_WRITE : V4L2T_NEEDS_READ);
 	if (facts->cap.device_caps & V4L2_CAP_STREAMING && dev->type)
@@ -2343,10 +2578,14 @@ void v4l2t_priv_probe(void)
 
 	V4L2T_PRIV_ZERO(parm);
 	parm.type = dev->type;
-	if (!v4l2t_ioctl(dev, VIDIOC_G_PARM, &parm) && parm.parm.capture.timeperframe.numerator && parm.parm.capture.timeperframe.denominator)
-		facts->period_ms = v4l2t_priv->stated_period_ms = v4l2t_priv_min(60e3, 1e3 * parm.parm.capture.timeperframe.numerator / parm.parm.capture.timeperframe.denominator);
+	if (!v4l2t_ioctl(dev, VIDIOC_G_PARM, &parm) && parm.parm.capture.timeperframe.numerator &&
+	    parm.parm.capture.timeperframe.denominator)
+		facts->period_ms = v4l2t_priv->stated_period_ms =
+			v4l2t_priv_min(60e3, 1e3 * parm.parm.capture.timeperframe.numerator /
+						     parm.parm.capture.timeperframe.denominator);
 
-	second = v4l2t_priv_do(v4l2t_priv_call_on(-1, V4L2T_PRIV_OPEN, O_RDWR | O_NONBLOCK, NULL, 0));
+	second = v4l2t_priv_do(
+		v4l2t_priv_call_on(-1, V4L2T_PRIV_OPEN, O_RDWR | O_NONBLOCK, NULL, 0));
 	if (second >= 0) {
 		facts->has |= V4L2T_NEEDS_SECOND_HANDLE;
 		v4l2t_close(v4l2t_priv_new_device((int)second, 0, 0));
@@ -2366,7 +2605,8 @@ bool v4l2t_priv_is_mock(const char *path)
 /* Its backend is NULL if the path names a mock that does not exist. */
 struct v4l2t_priv_session *v4l2t_priv_new_session(const char *path)
 {
-	void *memory = mmap(NULL, sizeof(*v4l2t_priv), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	void *memory = mmap(NULL, sizeof(*v4l2t_priv), PROT_READ | PROT_WRITE,
+			    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	struct v4l2t_priv_session *session = (struct v4l2t_priv_session *)memory;
 
 	if (memory == MAP_FAILED) {
@@ -2461,8 +2701,10 @@ void v4l2t_priv_run(void (*body)(void))
 		const bool released = v4l2t_priv_try(body);
 
 		/* EIO may mean a lost signal, which is no fault and can spoil any expectation. */
-		if (outcome->ending == V4L2T_PRIV_FAIL && v4l2t_priv_local.dqbuf_gave_eio && outcome->file && released)
-			outcome->ending = v4l2t_priv_local.signal_lost ? V4L2T_PRIV_RETRY : V4L2T_PRIV_SUSPECT;
+		if (outcome->ending == V4L2T_PRIV_FAIL && v4l2t_priv_local.dqbuf_gave_eio &&
+		    (outcome->file || v4l2t_priv_local.signal_lost) && released)
+			outcome->ending = v4l2t_priv_local.signal_lost ? V4L2T_PRIV_RETRY :
+									 V4L2T_PRIV_SUSPECT;
 		suspicions += outcome->ending == V4L2T_PRIV_SUSPECT;
 		if (outcome->ending < V4L2T_PRIV_RETRY)
 			return;
@@ -2484,13 +2726,15 @@ void v4l2t_priv_check(const struct v4l2t_priv_case *test)
 		v4l2t_priv_run(v4l2t_priv_probe);
 	if (v4l2t_priv->probed && v4l2t_priv_why_not(test->needs)) {
 		outcome->ending = V4L2T_PRIV_SKIP;
-		snprintf(outcome->message, sizeof(outcome->message), "%s", v4l2t_priv_why_not(test->needs));
+		snprintf(outcome->message, sizeof(outcome->message), "%s",
+			 v4l2t_priv_why_not(test->needs));
 	} else if (v4l2t_priv->probed) {
 		v4l2t_priv_run(test->body);
 	}
 	if (outcome->ending == V4L2T_PRIV_UNTESTABLE) {
 		v4l2t_priv->untestable = true;
-		snprintf(v4l2t_priv->no_frames, sizeof(v4l2t_priv->no_frames), "%.500s", outcome->message);
+		snprintf(v4l2t_priv->no_frames, sizeof(v4l2t_priv->no_frames), "%.500s",
+			 outcome->message);
 	}
 	if (outcome->ending == V4L2T_PRIV_FAIL) {
 		v4l2t_priv_report(name, name);
@@ -2500,12 +2744,23 @@ void v4l2t_priv_check(const struct v4l2t_priv_case *test)
 	if (v4l2t_priv->supervised)
 		return;
 	if (outcome->ending == V4L2T_PRIV_FAIL || outcome->ending == V4L2T_PRIV_BROKEN) {
-		for (unsigned int i = outcome->calls > 5 ? outcome->calls - 5 : 0; i < outcome->calls; i++)
-			calls = v4l2t_priv_text("%s\n          %s", calls, v4l2t_priv_call_text(&v4l2t_priv->trace.calls[i % V4L2T_PRIV_COUNT(v4l2t_priv->trace.calls)]));
-		ck_abort_msg("%s\n      Rule: %.500s\n      %s%s", name, test->rule, outcome->message, calls);
+		for (unsigned int i = outcome->calls > 5 ? outcome->calls - 5 : 0;
+		     i < outcome->calls; i++)
+			calls = v4l2t_priv_text(
+				"%s\n          %s", calls,
+				v4l2t_priv_call_text(
+					&v4l2t_priv->trace
+						 .calls[i % V4L2T_PRIV_COUNT(
+								    v4l2t_priv->trace.calls)]));
+		ck_abort_msg("%s\n      Rule: %.500s\n      %s%s", name, test->rule,
+			     outcome->message, calls);
 	}
 	*(outcome->ending < V4L2T_PRIV_SKIP ? &v4l2t_priv->passed : &v4l2t_priv->skipped) += 1;
-	printf("%s  %s%s%s\n", outcome->ending == V4L2T_PRIV_PASS ? "PASS" : outcome->ending == V4L2T_PRIV_WARN ? "WARN" : "SKIP", name, *outcome->message ? ": " : "", outcome->message);
+	printf("%s  %s%s%s\n",
+	       outcome->ending == V4L2T_PRIV_PASS ? "PASS" :
+	       outcome->ending == V4L2T_PRIV_WARN ? "WARN" :
+						    "SKIP",
+	       name, *outcome->message ? ": " : "", outcome->message);
 	fflush(stdout);
 }
 
@@ -2527,7 +2782,10 @@ TCase *v4l2t_tcase(const char *device)
 
 	v4l2t_priv = v4l2t_priv_new_session(device);
 	if (!v4l2t_priv->backend) {
-		fprintf(stderr, "%s: %s\n", device, v4l2t_priv_make_mock ? "no such mock" : "built without the mock: put v4l2test_mock.h on the include path");
+		fprintf(stderr, "%s: %s\n", device,
+			v4l2t_priv_make_mock ?
+				"no such mock" :
+				"built without the mock: put v4l2test_mock.h on the include path");
 		exit(64);
 	}
 	tcase_set_timeout(tcase, 120);
@@ -2539,7 +2797,12 @@ TCase *v4l2t_tcase(const char *device)
 /* Some of Check's variables can empty a run in silence, and others make it write files. */
 void v4l2t_priv_clear_environment(void)
 {
-	static const char *const names[] = { "CK_RUN_SUITE", "CK_RUN_CASE", "CK_INCLUDE_TAGS", "CK_EXCLUDE_TAGS", "CK_FORK", "CK_TIMEOUT_MULTIPLIER", "CK_MAX_MSG_SIZE", "CK_LOG_FILE_NAME", "CK_XML_LOG_FILE_NAME", "CK_TAP_LOG_FILE_NAME" };
+	static const char *const names[] = {
+		"CK_RUN_SUITE",	       "CK_RUN_CASE",	   "CK_INCLUDE_TAGS",
+		"CK_EXCLUDE_TAGS",     "CK_FORK",	   "CK_TIMEOUT_MULTIPLIER",
+		"CK_MAX_MSG_SIZE",     "CK_LOG_FILE_NAME", "CK_XML_LOG_FILE_NAME",
+		"CK_TAP_LOG_FILE_NAME"
+	};
 
 	for (size_t i = 0; i < V4L2T_PRIV_COUNT(names); i++)
 		unsetenv(names[i]);
@@ -2569,7 +2832,8 @@ int v4l2t_main(int argc, char **argv)
 		printf("FAIL  %s\n", tr_msg(failures[i]));
 	free((void *)failures);
 	srunner_free(runner);
-	printf("%u passed, %d failed, %u skipped\n", v4l2t_priv->passed, failed, v4l2t_priv->skipped);
+	printf("%u passed, %d failed, %u skipped\n", v4l2t_priv->passed, failed,
+	       v4l2t_priv->skipped);
 	if (fflush(stdout))
 		return 74;
 	return failed ? 1 : v4l2t_priv->untestable ? 69 : v4l2t_priv->passed ? 0 : 4;

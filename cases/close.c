@@ -15,11 +15,15 @@ static struct v4l2t_device *open_and_capture(bool streams)
 	return dev;
 }
 
-V4L2T_CASE(handle_close_frees_device, V4L2T_NEEDS_FRAMES, "After a close() in read mode or in mid-stream, the next opener gets frames.", "release does not stop the stream and free the queue.")
+V4L2T_CASE(handle_close_frees_device, V4L2T_NEEDS_FRAMES,
+	   "After a close() in read mode or in mid-stream, the next opener gets frames.",
+	   "release does not stop the stream and free the queue.")
 {
 	const bool streams = v4l2t_has(V4L2T_NEEDS_STREAMING);
 	/* A fault of read() or write() themselves is not this case's to find again. */
-	const bool files = v4l2t_has(V4L2T_NEEDS_FILE_IO) && !(streams && (v4l2t_has(V4L2T_NEEDS_OUTPUT) || v4l2t_priv_reporter("read_blocks_until_frame")));
+	const bool files = v4l2t_has(V4L2T_NEEDS_FILE_IO) &&
+			   !(streams && (v4l2t_has(V4L2T_NEEDS_OUTPUT) ||
+					 v4l2t_priv_reporter("read_blocks_until_frame")));
 
 	v4l2t_close(open_and_capture(!files));
 	if (files && streams)
@@ -27,7 +31,8 @@ V4L2T_CASE(handle_close_frees_device, V4L2T_NEEDS_FRAMES, "After a close() in re
 	open_and_capture(streams);
 }
 
-/* Runs in a child: it says so through the flag, and then sleeps in the driver until it is killed. */
+/* Runs in a child: it says so through the flag, and then sleeps in the driver until it is killed.
+ */
 static void sleep_in_driver(volatile bool *sleeping)
 {
 	struct v4l2t_device *dev;
@@ -44,12 +49,15 @@ static void sleep_in_driver(volatile bool *sleeping)
 		const long result = v4l2t_transfer(dev);
 
 		if (result < 0 && result != -EIO)
-			v4l2t_blame(dev->count ? "stream_dqbuf_blocks" : "read_blocks_until_frame", "A blocking call gave %s.", v4l2t_result_name(result));
+			v4l2t_blame(dev->count ? "stream_dqbuf_blocks" : "read_blocks_until_frame",
+				    "A blocking call gave %s.", v4l2t_result_name(result));
 	}
 	v4l2t_blame("stream_returns_only_queued", "A blocking call never sleeps.");
 }
 
-V4L2T_CASE(handle_kill_frees_device, V4L2T_NEEDS_FRAMES, "A process that is killed in a sleeping call dies, and frees the device.", "the wait cannot be interrupted, or release waits for a frame that never comes.")
+V4L2T_CASE(handle_kill_frees_device, V4L2T_NEEDS_FRAMES,
+	   "A process that is killed in a sleeping call dies, and frees the device.",
+	   "the wait cannot be interrupted, or release waits for a frame that never comes.")
 {
 	const struct v4l2t_priv_outcome *outcome = &v4l2t_priv->outcome;
 	volatile bool *sleeping = &v4l2t_priv->round.child_sleeps;
@@ -70,7 +78,8 @@ V4L2T_CASE(handle_kill_frees_device, V4L2T_NEEDS_FRAMES, "A process that is kill
 			if (outcome->ending < V4L2T_PRIV_FAIL)
 				v4l2t_broken("The child process died.");
 			memcpy(message, outcome->message, sizeof(message));
-			v4l2t_priv_end(outcome->ending, outcome->file, outcome->line, "%s", message);
+			v4l2t_priv_end(outcome->ending, outcome->file, outcome->line, "%s",
+				       message);
 		}
 		usleep(*sleeping ? 200 : 2000);
 	}

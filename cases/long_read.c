@@ -52,10 +52,12 @@ static void check_guard(struct reader *reader, size_t count)
 	const size_t end = count + reader->frame_size, word = sizeof(reader->filler);
 	size_t at = count;
 
-	while (at < end && (at % word || at + word > end ? is_filler(reader, at) : is_filler_word(reader, at)))
+	while (at < end &&
+	       (at % word || at + word > end ? is_filler(reader, at) : is_filler_word(reader, at)))
 		at += at % word || at + word > end ? 1 : word;
 	if (at < end)
-		v4l2t_priv_set_mark(&reader->reading->overrun, reader->reading->frames, (long)count, (long)at);
+		v4l2t_priv_set_mark(&reader->reading->overrun, reader->reading->frames, (long)count,
+				    (long)at);
 }
 
 /* One byte can match the filler by chance, so a last byte counts only if it does so every time. */
@@ -65,7 +67,8 @@ static void check_written(struct reader *reader, size_t length, bool whole)
 
 	for (size_t at = 0; at + sizeof(reader->filler) <= length; at += sizeof(reader->filler))
 		if (is_filler_word(reader, at))
-			v4l2t_priv_set_mark(&reading->unwritten, reading->frames, (long)length, (long)at);
+			v4l2t_priv_set_mark(&reading->unwritten, reading->frames, (long)length,
+					    (long)at);
 	reading->tails[whole]++;
 	reading->bare_tails[whole] += is_filler(reader, length - 1);
 }
@@ -98,7 +101,9 @@ static bool holds_two_pictures(const uint8_t *data, size_t length)
 	static const uint8_t end_then_start[] = { 0xff, 0xd9, 0xff, 0xd8, 0xff };
 	const uint32_t format = v4l2t_facts()->format.fmt.pix.pixelformat;
 
-	for (size_t at = 0; at + sizeof(end_then_start) <= length && (format == V4L2_PIX_FMT_MJPEG || format == V4L2_PIX_FMT_JPEG); at++)
+	for (size_t at = 0; at + sizeof(end_then_start) <= length &&
+			    (format == V4L2_PIX_FMT_MJPEG || format == V4L2_PIX_FMT_JPEG);
+	     at++)
 		if (!memcmp(data + at, end_then_start, sizeof(end_then_start)))
 			return true;
 	return false;
@@ -110,10 +115,12 @@ static void check_frame(struct reader *reader, size_t offset, size_t got)
 	struct reading *reading = reader->reading;
 	const size_t least = v4l2t_facts()->least_size, length = offset + got;
 	/* A driver may count its buffer's padding up to a whole page. */
-	const bool padded = reader->frame_size > 4096 && got == (reader->frame_size + 4095) / 4096 * 4096;
+	const bool padded =
+		reader->frame_size > 4096 && got == (reader->frame_size + 4095) / 4096 * 4096;
 
 	if (got > reader->large_count) {
-		v4l2t_priv_set_mark(&reading->overrun, reading->frames, (long)reader->large_count, (long)got);
+		v4l2t_priv_set_mark(&reading->overrun, reading->frames, (long)reader->large_count,
+				    (long)got);
 		return;
 	}
 	if ((got > largest_read() && !padded) || holds_two_pictures(reader->data + offset, got))
@@ -138,11 +145,14 @@ static long read_blocking(struct reader *reader, struct v4l2t_sleeper *sleeper)
 		v4l2t_priv_stalled(reader->dev, v4l2t_priv_patience(reader->dev));
 	if (!returned && result < 0)
 		result = -ETIME;
-	if (result < 0 && result != -EIO && (result != -EINVAL || !reading->frames || reader->refuses_pieces))
+	if (result < 0 && result != -EIO &&
+	    (result != -EINVAL || !reading->frames || reader->refuses_pieces))
 		v4l2t_priv_set_mark(&reading->blocking, reading->frames, result, 0);
 	if (result > 0 && reading->frames) {
 		reading->sleeps += v4l2t_last_cost().slept;
-		reading->spins += !v4l2t_last_cost().slept && v4l2t_last_cost().cpu_ms > v4l2t_priv_max(1, v4l2t_facts()->period_ms / 4);
+		reading->spins +=
+			!v4l2t_last_cost().slept &&
+			v4l2t_last_cost().cpu_ms > v4l2t_priv_max(1, v4l2t_facts()->period_ms / 4);
 	}
 	return result;
 }
@@ -155,13 +165,16 @@ static long read_when_ready(struct reader *reader, size_t count)
 	struct v4l2t_timer timer = v4l2t_timer_for(limit_ms);
 
 	do {
-		const long flags = v4l2t_poll(dev, POLLIN | POLLRDNORM, (int)v4l2t_priv_min(500, 10 + 3 * period_ms));
+		const long flags = v4l2t_poll(dev, POLLIN | POLLRDNORM,
+					      (int)v4l2t_priv_min(500, 10 + 3 * period_ms));
 		long result = v4l2t_read(dev, reader->data, count);
 
-		if (result == -EAGAIN && flags > 0 && flags & v4l2t_facts()->ready && v4l2t_priv_glance(dev)) {
+		if (result == -EAGAIN && flags > 0 && flags & v4l2t_facts()->ready &&
+		    v4l2t_priv_glance(dev)) {
 			result = v4l2t_read(dev, reader->data, count);
 			if (result == -EAGAIN)
-				v4l2t_priv_set_mark(&reader->reading->false_ready, reader->reading->frames, result, 0);
+				v4l2t_priv_set_mark(&reader->reading->false_ready,
+						    reader->reading->frames, result, 0);
 		}
 		if (result != -EAGAIN)
 			return result;
@@ -173,7 +186,9 @@ static long read_when_ready(struct reader *reader, size_t count)
 
 static size_t first_count(const struct reader *reader)
 {
-	const size_t counts[] = { 7, 61, 1, 1021, reader->frame_size / 2 | 1, 4097, reader->frame_size - 1 };
+	const size_t counts[] = {
+		7, 61, 1, 1021, reader->frame_size / 2 | 1, 4097, reader->frame_size - 1
+	};
 	const unsigned int turn = reader->reading->calls;
 	const size_t count = counts[turn % V4L2T_PRIV_COUNT(counts)] % reader->frame_size;
 
@@ -190,7 +205,12 @@ static void record_frame(struct reader *reader, bool blocking)
 	long got, rest;
 
 	fill(reader, piece ? count + reader->frame_size : reader->frame_size);
-	got = blocking ? read_blocking(reader, v4l2t_priv_spawn_call(reader->dev, v4l2t_priv_call_on(reader->dev->fd, V4L2T_READ, 0, reader->data, count))) : read_when_ready(reader, count);
+	got = blocking ?
+		      read_blocking(reader, v4l2t_priv_spawn_call(
+						    reader->dev,
+						    v4l2t_priv_call_on(reader->dev->fd, V4L2T_READ,
+								       0, reader->data, count))) :
+		      read_when_ready(reader, count);
 	reading->calls++;
 	reading->zeros += !got;
 	reader->refuses_pieces |= got == -EINVAL;
@@ -204,7 +224,9 @@ static void record_frame(struct reader *reader, bool blocking)
 			v4l2t_priv_set_mark(&reading->overrun, reading->frames, (long)count, got);
 		check_guard(reader, count);
 		check_written(reader, (size_t)got < count ? (size_t)got : count, false);
-		rest = (size_t)got == count ? v4l2t_read(reader->dev, reader->data + count, reader->large_count) : 0;
+		rest = (size_t)got == count ?
+			       v4l2t_read(reader->dev, reader->data + count, reader->large_count) :
+			       0;
 		if (rest > 0)
 			check_frame(reader, count, rest);
 	} else {
@@ -235,7 +257,10 @@ static void overflow(struct reader *reader)
 
 static void record(struct reading *reading)
 {
-	struct reader reader = { .dev = v4l2t_open(O_NONBLOCK), .reading = reading, .frame_size = v4l2t_facts()->frame_size, .last_level = -1 };
+	struct reader reader = { .dev = v4l2t_open(O_NONBLOCK),
+				 .reading = reading,
+				 .frame_size = v4l2t_facts()->frame_size,
+				 .last_level = -1 };
 	const double limit_ms = v4l2t_limit(V4L2T_LIMIT_START);
 
 	memset(reading, 0, offsetof(struct reading, trace));
@@ -248,7 +273,9 @@ static void record(struct reading *reading)
 	reading->frames = 1;
 	/* Every third call blocks, and more do while none has found the driver empty. */
 	while (reading->frames < v4l2t_priv->frames - 6 && reading->calls < 3 * v4l2t_priv->frames)
-		record_frame(&reader, !reading->blocking.seen && (reading->calls % 3 == 0 || (!reading->sleeps && reading->spins < 5)));
+		record_frame(&reader,
+			     !reading->blocking.seen && (reading->calls % 3 == 0 ||
+							 (!reading->sleeps && reading->spins < 5)));
 	reader.dev->priv.starved = true;
 	overflow(&reader);
 	v4l2t_drain(reader.dev);
@@ -268,7 +295,8 @@ static const struct reading *watch(void)
 	if (!reading->begun)
 		record(reading);
 	if (!reading->complete)
-		v4l2t_blame("read_blocks_until_frame", "Reading stopped after %u frames.", reading->frames);
+		v4l2t_blame("read_blocks_until_frame", "Reading stopped after %u frames.",
+			    reading->frames);
 	return reading;
 }
 
@@ -280,31 +308,44 @@ static bool shows(const struct reading *reading, const struct v4l2t_priv_mark *m
 	return mark->seen;
 }
 
-V4L2T_CASE(read_blocks_until_frame, READS, "With nothing ready, a blocking read() sleeps and then returns data.", "the driver does not wait, or is never woken.")
+V4L2T_CASE(read_blocks_until_frame, READS,
+	   "With nothing ready, a blocking read() sleeps and then returns data.",
+	   "the driver does not wait, or is never woken.")
 {
 	const struct reading *reading = watch();
 
 	if (shows(reading, &reading->blocking) && reading->blocking.value == -ETIME)
 		v4l2t_fail("A blocking read() slept on, although a frame could be read.");
 	if (reading->blocking.seen)
-		v4l2t_fail("Expected a blocking read() to give data, but it gave %s.", v4l2t_result_name(reading->blocking.value));
-	v4l2t_assert(2 * reading->zeros < reading->calls, "%u of %u calls gave 0, which means end of file.", reading->zeros, reading->calls);
-	v4l2t_assert(reading->sleeps || reading->spins < 5, "A blocking read() spins on the CPU instead of sleeping.");
+		v4l2t_fail("Expected a blocking read() to give data, but it gave %s.",
+			   v4l2t_result_name(reading->blocking.value));
+	v4l2t_assert(2 * reading->zeros < reading->calls,
+		     "%u of %u calls gave 0, which means end of file.", reading->zeros,
+		     reading->calls);
+	v4l2t_assert(reading->sleeps || reading->spins < 5,
+		     "A blocking read() spins on the CPU instead of sleeping.");
 	if (!reading->sleeps)
 		v4l2t_retry("A frame was always ready.");
 	if (reading->zeros)
 		v4l2t_warn("Now and then read() gives 0, which applications take for end of file.");
 }
 
-V4L2T_CASE(read_survives_slow_reader, READS, "After the driver's buffers have overflowed, reading goes on.", "capture stops when no buffer is free, and read() does not start it again.")
+V4L2T_CASE(read_survives_slow_reader, READS,
+	   "After the driver's buffers have overflowed, reading goes on.",
+	   "capture stops when no buffer is free, and read() does not start it again.")
 {
 	const struct reading *reading = watch();
 
 	if (shows(reading, &reading->stalled))
-		v4l2t_fail("After a pause and the frames that had waited, %ld more came, and then none.", reading->stalled.value);
+		v4l2t_fail("After a pause and the frames that had waited, %ld more came, and then "
+			   "none.",
+			   reading->stalled.value);
 }
 
-V4L2T_CASE(read_one_frame_per_call, READS, "However large the count, and however many frames wait, one read() gives one frame at most.", "read() loops until the count is used up.")
+V4L2T_CASE(read_one_frame_per_call, READS,
+	   "However large the count, and however many frames wait, one read() gives one frame at "
+	   "most.",
+	   "read() loops until the count is used up.")
 {
 	const struct reading *reading;
 
@@ -312,30 +353,44 @@ V4L2T_CASE(read_one_frame_per_call, READS, "However large the count, and however
 		v4l2t_skip("a byte stream has no frames");
 	reading = watch();
 	if (shows(reading, &reading->too_long))
-		v4l2t_fail("One read() gave %ld bytes, from more than one frame of at most %zu.", reading->too_long.value, v4l2t_facts()->frame_size);
+		v4l2t_fail("One read() gave %ld bytes, from more than one frame of at most %zu.",
+			   reading->too_long.value, v4l2t_facts()->frame_size);
 }
 
-V4L2T_CASE(read_stays_within_count, READS, "read() returns no more than the count, and changes no byte past it.", "the copy's length is the frame's, or is rounded up.")
+V4L2T_CASE(read_stays_within_count, READS,
+	   "read() returns no more than the count, and changes no byte past it.",
+	   "the copy's length is the frame's, or is rounded up.")
 {
 	const struct reading *reading = watch();
 
 	if (shows(reading, &reading->overrun))
-		v4l2t_fail("At frame %u, a read() of %ld bytes wrote or claimed the byte at offset %ld.", reading->overrun.frame, reading->overrun.value, reading->overrun.other);
+		v4l2t_fail("At frame %u, a read() of %ld bytes wrote or claimed the byte at offset "
+			   "%ld.",
+			   reading->overrun.frame, reading->overrun.value, reading->overrun.other);
 }
 
-V4L2T_CASE(read_length_is_true, READS, "Every byte that read() claims was written.", "the result is the count or the frame's size, and not what was copied.")
+V4L2T_CASE(read_length_is_true, READS, "Every byte that read() claims was written.",
+	   "the result is the count or the frame's size, and not what was copied.")
 {
 	const struct reading *reading = watch();
 
 	if (shows(reading, &reading->unwritten))
-		v4l2t_fail("At frame %u, read() claimed %ld bytes, but did not write those at offset %ld.", reading->unwritten.frame, reading->unwritten.value, reading->unwritten.other);
+		v4l2t_fail("At frame %u, read() claimed %ld bytes, but did not write those at "
+			   "offset %ld.",
+			   reading->unwritten.frame, reading->unwritten.value,
+			   reading->unwritten.other);
 	for (int i = 0; i < 2; i++)
-		v4l2t_assert(reading->tails[i] < 8 || 2 * reading->bare_tails[i] < reading->tails[i], "In %u of %u calls, read() did not write the last byte that it claimed.", reading->bare_tails[i], reading->tails[i]);
+		v4l2t_assert(
+			reading->tails[i] < 8 || 2 * reading->bare_tails[i] < reading->tails[i],
+			"In %u of %u calls, read() did not write the last byte that it claimed.",
+			reading->bare_tails[i], reading->tails[i]);
 	if (reading->short_frames)
-		v4l2t_warn("read() gave less than a whole frame, although the count had room for one.");
+		v4l2t_warn("read() gave less than a whole frame, although the count had room for "
+			   "one.");
 }
 
-V4L2T_CASE(read_no_snapshot, READS, "read() never returns a frame that is still being filled.", "read() copies from a buffer that the hardware still owns.")
+V4L2T_CASE(read_no_snapshot, READS, "read() never returns a frame that is still being filled.",
+	   "read() copies from a buffer that the hardware still owns.")
 {
 	const struct reading *reading;
 	bool known;
@@ -344,17 +399,21 @@ V4L2T_CASE(read_no_snapshot, READS, "read() never returns a frame that is still 
 		v4l2t_skip("needs a picture of known content");
 	reading = watch();
 	/* A picture that is flat, at a new level in each frame, is as good as known. */
-	known = !strncmp((const char *)v4l2t_facts()->cap.driver, "v4l2t-", 6) || (reading->levels >= 8 && 3 * reading->levels >= 2 * reading->sampled);
+	known = !strncmp((const char *)v4l2t_facts()->cap.driver, "v4l2t-", 6) ||
+		(reading->levels >= 8 && 3 * reading->levels >= 2 * reading->sampled);
 	if (!known || !reading->sampled)
 		v4l2t_skip("needs a picture of known content");
 	if (shows(reading, &reading->torn))
 		v4l2t_fail("Frame %u holds parts of two pictures.", reading->torn.frame);
 }
 
-V4L2T_CASE(poll_ready_means_read, READS, "When poll() reports data, a non-blocking read() gives it.", "the driver's poll does not look at what read() would find.")
+V4L2T_CASE(poll_ready_means_read, READS,
+	   "When poll() reports data, a non-blocking read() gives it.",
+	   "the driver's poll does not look at what read() would find.")
 {
 	const struct reading *reading = watch();
 
 	if (shows(reading, &reading->false_ready))
-		v4l2t_fail("At frame %u, expected read() to give data, but it gave EAGAIN.", reading->false_ready.frame);
+		v4l2t_fail("At frame %u, expected read() to give data, but it gave EAGAIN.",
+			   reading->false_ready.frame);
 }

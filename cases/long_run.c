@@ -74,7 +74,8 @@ static void give_back(struct recorder *recorder, unsigned int index)
 	if (v4l2t_has(V4L2T_NEEDS_CAPTURE)) {
 		if (checksum(buffer) != recorder->buffers[index].sum)
 			v4l2t_priv_set_mark(&recording->changed, recording->length - 1, index, 0);
-		recorder->buffers[index].baited = v4l2t_facts()->least_size >= 16 * sizeof(bait) && v4l2t_facts()->least_size <= buffer->length[0];
+		recorder->buffers[index].baited = v4l2t_facts()->least_size >= 16 * sizeof(bait) &&
+						  v4l2t_facts()->least_size <= buffer->length[0];
 	}
 	for (unsigned int i = 0; i < SPOTS && recorder->buffers[index].baited; i++)
 		memcpy(spot(buffer, i), bait, sizeof(bait));
@@ -124,7 +125,8 @@ static bool poll_and_dequeue(struct recorder *recorder, int timeout_ms)
 	const bool ready = flags > 0 && flags & direction, backlog = recorder->backlog;
 	const bool ready_again = ready && v4l2t_priv_glance(dev);
 	/* The page lets an output report room for as long as a buffer is free. */
-	const bool promised = ready && (v4l2t_has(V4L2T_NEEDS_CAPTURE) || dev->queued == dev->count);
+	const bool promised =
+		ready && (v4l2t_has(V4L2T_NEEDS_CAPTURE) || dev->queued == dev->count);
 	const long result = v4l2t_dqbuf(dev);
 
 	if (result < 0 && result != -EAGAIN) {
@@ -158,13 +160,16 @@ static bool record_frame(struct recorder *recorder, double limit_ms)
 	const double period_ms = v4l2t_facts()->period_ms;
 
 	do {
-		const double slice_ms = v4l2t_priv_min(timer.left_ms, recorder->poll_is_late ? 0 : v4l2t_priv_min(500, 50 + 8 * period_ms));
+		const double slice_ms = v4l2t_priv_min(
+			timer.left_ms,
+			recorder->poll_is_late ? 0 : v4l2t_priv_min(500, 50 + 8 * period_ms));
 
 		v4l2t_priv_refill(recorder->dev);
 		if (poll_and_dequeue(recorder, (int)slice_ms + 1))
 			return true;
 		/* This driver may need the buffer that is held. */
-		if (recorder->holds && recorder->recording->length && limit_ms - timer.left_ms > 3 * period_ms) {
+		if (recorder->holds && recorder->recording->length &&
+		    limit_ms - timer.left_ms > 3 * period_ms) {
 			recorder->holds = false;
 			give_back_all_but(recorder, ~0u);
 		}
@@ -191,13 +196,19 @@ static void record_run(struct recorder *recorder, unsigned int frames)
 		const double limit_ms = v4l2t_priv_patience(dev);
 
 		if (!record_frame(recorder, limit_ms)) {
-			const int lost = overdue(recorder, recording->length > 2 * dev->count ? recording->length - 2 * dev->count : 0);
+			const int lost =
+				overdue(recorder, recording->length > 2 * dev->count ?
+							  recording->length - 2 * dev->count :
+							  0);
 
 			recording->begun = recording->length;
 			if (lost < 0 || v4l2t_priv_no_signal(dev))
 				v4l2t_priv_stalled(dev, limit_ms);
 			v4l2t_priv_set_mark(&recording->lost, recording->length, lost, 0);
-			v4l2t_blame("stream_loses_no_buffer", "The stream stalled after %u frames, and buffer %d had been passed over long before.", recording->length, lost);
+			v4l2t_blame("stream_loses_no_buffer",
+				    "The stream stalled after %u frames, and buffer %d had been "
+				    "passed over long before.",
+				    recording->length, lost);
 		}
 		give_back_all_but(recorder, recorder->holds ? dev->frame.index : ~0u);
 	}
@@ -216,6 +227,8 @@ static void record_underrun(struct recorder *recorder)
 		;
 	dev->priv.starved = true;
 	v4l2t_nap(2.2 * period_ms);
+	if (v4l2t_has(V4L2T_NEEDS_CAPTURE) && v4l2t_priv_glance(dev))
+		poll_and_dequeue(recorder, 0);
 	refilled_at = recording->length;
 	give_back_all_but(recorder, ~0u);
 	while (recording->length < refilled_at + 2 || overdue(recorder, refilled_at) >= 0) {
@@ -223,9 +236,11 @@ static void record_underrun(struct recorder *recorder)
 			if (v4l2t_priv_no_signal(dev))
 				v4l2t_priv_stalled(dev, 0);
 			if (recording->length < refilled_at + 2)
-				v4l2t_priv_set_mark(&recording->stalled, recording->length, recording->length - refilled_at, 0);
+				v4l2t_priv_set_mark(&recording->stalled, recording->length,
+						    recording->length - refilled_at, 0);
 			else if (!v4l2t_priv_reporter("stream_resumes_after_underrun"))
-				v4l2t_priv_set_mark(&recording->lost, recording->length, overdue(recorder, refilled_at), 0);
+				v4l2t_priv_set_mark(&recording->lost, recording->length,
+						    overdue(recorder, refilled_at), 0);
 			return;
 		}
 		if (recording->length < refilled_at + dev->count + 2)
@@ -236,7 +251,9 @@ static void record_underrun(struct recorder *recorder)
 static void record(struct recording *recording, enum v4l2_memory memory)
 {
 	const bool main_run = memory == v4l2t_priv->memory;
-	struct recorder recorder = { .dev = v4l2t_open(O_NONBLOCK), .recording = recording, .wakes_prompt = true };
+	struct recorder recorder = { .dev = v4l2t_open(O_NONBLOCK),
+				     .recording = recording,
+				     .wakes_prompt = true };
 
 	memset(recording, 0, offsetof(struct recording, trace));
 	recording->trace.length = 0;
@@ -255,12 +272,15 @@ static void record(struct recording *recording, enum v4l2_memory memory)
 
 static const struct recording *watch_memory(enum v4l2_memory memory)
 {
-	struct recording *recording = (struct recording *)v4l2t_priv->round.memo[memory == V4L2_MEMORY_DMABUF ? 2 : memory - 1];
+	struct recording *recording =
+		(struct recording *)
+			v4l2t_priv->round.memo[memory == V4L2_MEMORY_DMABUF ? 2 : memory - 1];
 
 	if (!recording->begun)
 		record(recording, memory);
 	if (!recording->complete)
-		v4l2t_blame("stream_delivers_frames", "The stream stalled after %u frames.", recording->length);
+		v4l2t_blame("stream_delivers_frames", "The stream stalled after %u frames.",
+			    recording->length);
 	return recording;
 }
 
@@ -277,36 +297,48 @@ static bool shows(const struct recording *recording, const struct v4l2t_priv_mar
 	return mark->seen;
 }
 
-static void delivers(const struct recording *recording)
-{
-	if (recording->gave_eio)
-		v4l2t_warn("VIDIOC_DQBUF gave EIO, as it may while the signal is lost. Many applications give up there.");
-}
-
-static void returns_only_queued(const struct recording *recording)
-{
-	if (shows(recording, &recording->unqueued))
-		v4l2t_fail("At frame %u, VIDIOC_DQBUF returned buffer %ld, which was not queued.", recording->unqueued.frame, recording->unqueued.value);
-}
-
-static void loses_no_buffer(const struct recording *recording)
-{
-	if (shows(recording, &recording->lost))
-		v4l2t_fail("Buffer %ld never came back, although buffers that were queued after it did.", recording->lost.value);
-}
-
-static void held_buffer_is_stable(const struct recording *recording)
-{
-	if (shows(recording, &recording->changed))
-		v4l2t_fail("Buffer %ld changed between VIDIOC_DQBUF and VIDIOC_QBUF, by frame %u.", recording->changed.value, recording->changed.frame);
-}
-
 static bool is_flagged(const struct take *take)
 {
 	return take->frame.flags & (V4L2_BUF_FLAG_ERROR | V4L2_BUF_FLAG_LAST);
 }
 
-/* sizeimage may count padding, so a size that every whole frame has, and that holds the picture, will do. */
+static void delivers(const struct recording *recording)
+{
+	unsigned int good = 0;
+
+	for (unsigned int i = 0; i < recording->length; i++)
+		good += !is_flagged(&recording->takes[i]);
+	if (!good)
+		v4l2t_warn("Every frame is flagged as damaged.");
+	if (recording->gave_eio)
+		v4l2t_warn("VIDIOC_DQBUF gave EIO, as it may while the signal is lost. Many "
+			   "applications give up there.");
+}
+
+static void returns_only_queued(const struct recording *recording)
+{
+	if (shows(recording, &recording->unqueued))
+		v4l2t_fail("At frame %u, VIDIOC_DQBUF returned buffer %ld, which was not queued.",
+			   recording->unqueued.frame, recording->unqueued.value);
+}
+
+static void loses_no_buffer(const struct recording *recording)
+{
+	if (shows(recording, &recording->lost))
+		v4l2t_fail("Buffer %ld never came back, although buffers that were queued after it "
+			   "did.",
+			   recording->lost.value);
+}
+
+static void held_buffer_is_stable(const struct recording *recording)
+{
+	if (shows(recording, &recording->changed))
+		v4l2t_fail("Buffer %ld changed between VIDIOC_DQBUF and VIDIOC_QBUF, by frame %u.",
+			   recording->changed.value, recording->changed.frame);
+}
+
+/* sizeimage may count padding, so a size that every whole frame has, and that holds the picture,
+ * will do. */
 static size_t whole_size(const struct recording *recording)
 {
 	const struct v4l2t_facts *facts = v4l2t_facts();
@@ -367,17 +399,22 @@ static void frame_whole_or_flagged(enum v4l2_memory memory)
 			continue;
 		v4l2t_priv_rewind(&recording->trace, take->calls);
 		if (take->frame.bytes < whole)
-			v4l2t_fail("Frame %u has %zu bytes of %zu, and no V4L2_BUF_FLAG_ERROR.", i + 1, take->frame.bytes, whole);
-		v4l2t_fail("Frame %u claims its full size, but part of its buffer was never written.", i + 1);
+			v4l2t_fail("Frame %u has %zu bytes of %zu, and no V4L2_BUF_FLAG_ERROR.",
+				   i + 1, take->frame.bytes, whole);
+		v4l2t_fail(
+			"Frame %u claims its full size, but part of its buffer was never written.",
+			i + 1);
 	}
 }
+
+typedef double (*frame_step)(const struct v4l2t_frame *from, const struct v4l2t_frame *to);
 
 /* How a number that should rise with every frame fared. */
 struct progress {
 	unsigned int frames, stale, longest_halt, falls, worst;
 };
 
-static struct progress follow(const struct recording *recording, double (*step)(const struct v4l2t_frame *from, const struct v4l2t_frame *to))
+static struct progress follow(const struct recording *recording, frame_step step)
 {
 	const struct take *highest = NULL;
 	struct progress progress = { 0 };
@@ -415,74 +452,102 @@ static double timestamp_step(const struct v4l2t_frame *from, const struct v4l2t_
 	return to->timestamp_ms - from->timestamp_ms;
 }
 
-/* Load alone can make one value stale, and a verdict must not depend on load. */
-static bool stale_every_time(double (*step)(const struct v4l2t_frame *from, const struct v4l2t_frame *to))
+/* Load alone can make values stale, so only the best of several runs counts. */
+static struct progress best_of(struct progress best, frame_step step)
 {
 	struct recording *again = v4l2t_alloc(sizeof(*again));
 
-	for (int i = 0; i < 3; i++) {
+	for (int i = 0; i < 3 && best.stale; i++) {
+		struct progress progress;
+
 		record(again, v4l2t_priv->memory);
-		if (!follow(again, step).stale)
-			return false;
+		progress = follow(again, step);
+		if (progress.stale < best.stale)
+			best = progress;
 	}
-	return true;
+	return best;
 }
 
-V4L2T_CASE(stream_delivers_frames, STREAM, "A started stream delivers frames, and goes on delivering.", "the hardware is not started, or its interrupt stops coming.")
+V4L2T_CASE(stream_delivers_frames, STREAM,
+	   "A started stream delivers frames, and goes on delivering.",
+	   "the hardware is not started, or its interrupt stops coming.")
 {
 	delivers(watch());
 }
 
-V4L2T_CASE(stream_loses_no_buffer, STREAM, "Over a long run, every queued buffer comes back. The newest may be held.", "an error path takes a buffer off the driver's list without vb2_buffer_done().")
+V4L2T_CASE(stream_loses_no_buffer, STREAM,
+	   "Over a long run, every queued buffer comes back. The newest may be held.",
+	   "an error path takes a buffer off the driver's list without vb2_buffer_done().")
 {
 	loses_no_buffer(watch());
 }
 
-V4L2T_CASE(stream_resumes_after_underrun, STREAM, "A stream that ran out of buffers delivers again once it is refilled.", "the DMA stops when the list is empty, and buf_queue does not start it again.")
+V4L2T_CASE(stream_resumes_after_underrun, STREAM,
+	   "A stream that ran out of buffers delivers again once it is refilled.",
+	   "the DMA stops when the list is empty, and buf_queue does not start it again.")
 {
 	const struct recording *recording = watch();
 
 	if (shows(recording, &recording->stalled))
-		v4l2t_fail("After an underrun and a refill, %ld frames came, and then no more.", recording->stalled.value);
+		v4l2t_fail("After an underrun and a refill, %ld frames came, and then no more.",
+			   recording->stalled.value);
 }
 
-V4L2T_CASE(stream_returns_only_queued, STREAM, "VIDIOC_DQBUF returns only a buffer that was queued, and returns it once.", "a buffer is completed twice, or stays on the driver's list after it is done.")
+V4L2T_CASE(stream_returns_only_queued, STREAM,
+	   "VIDIOC_DQBUF returns only a buffer that was queued, and returns it once.",
+	   "a buffer is completed twice, or stays on the driver's list after it is done.")
 {
 	returns_only_queued(watch());
 }
 
-V4L2T_CASE(stream_held_buffer_is_stable, CAPTURED, "A dequeued buffer does not change.", "with no new buffer, the DMA goes on writing to the last address.")
+V4L2T_CASE(stream_held_buffer_is_stable, CAPTURED, "A dequeued buffer does not change.",
+	   "with no new buffer, the DMA goes on writing to the last address.")
 {
 	held_buffer_is_stable(watch());
 }
 
-V4L2T_CASE(stream_frame_whole_or_flagged, CAPTURED, "A frame of uncompressed video or raw VBI is whole, or flagged ERROR or LAST.", "a frame that was cut short is completed with VB2_BUF_STATE_DONE.")
+V4L2T_CASE(stream_frame_whole_or_flagged, CAPTURED,
+	   "A frame of uncompressed video or raw VBI is whole, or flagged ERROR or LAST.",
+	   "a frame that was cut short is completed with VB2_BUF_STATE_DONE.")
 {
 	frame_whole_or_flagged(v4l2t_priv->memory);
 }
 
-V4L2T_CASE(stream_sequence_advances, STREAM, "Sequence numbers never fall, and they rise over a run.", "the driver does not set the buffer's sequence.")
+V4L2T_CASE(stream_sequence_advances, STREAM,
+	   "Sequence numbers never fall, and they rise over a run.",
+	   "the driver does not set the buffer's sequence.")
 {
 	const struct recording *recording = watch();
-	const struct progress progress = follow(recording, sequence_step);
+	struct progress progress = follow(recording, sequence_step);
 	const struct take *worst = &recording->takes[progress.worst];
 	const bool fields = v4l2t_facts()->format.fmt.pix.field == V4L2_FIELD_ALTERNATE;
 
 	if (progress.falls || progress.longest_halt >= (fields ? 6 : 3)) {
 		v4l2t_priv_rewind(&recording->trace, worst->calls);
 		if (progress.falls)
-			v4l2t_fail("At frame %u the sequence number fell from %u to %u.", progress.worst + 1, worst[-1].frame.sequence, worst->frame.sequence);
-		v4l2t_fail("The sequence number stayed at %u for %u frames.", worst->frame.sequence, progress.longest_halt + 1);
+			v4l2t_fail("At frame %u the sequence number fell from %u to %u.",
+				   progress.worst + 1, worst[-1].frame.sequence,
+				   worst->frame.sequence);
+		v4l2t_fail("The sequence number stayed at %u for %u frames.", worst->frame.sequence,
+			   progress.longest_halt + 1);
 	}
-	if (!fields && progress.stale && stale_every_time(sequence_step))
+	if (fields)
+		return;
+	progress = best_of(progress, sequence_step);
+	v4l2t_assert(3 * progress.stale <= progress.frames,
+		     "%u of %u frames repeat a sequence number.", progress.stale, progress.frames);
+	if (progress.stale)
 		v4l2t_warn("Now and then two frames have the same sequence number.");
 }
 
-V4L2T_CASE(stream_timestamps_advance, STREAM, "Monotonic timestamps rise over a run, and lie at most a frame period ahead.", "the driver does not set the timestamp, or takes it from another clock.")
+V4L2T_CASE(stream_timestamps_advance, STREAM,
+	   "Monotonic timestamps rise over a run, and lie at most a frame period ahead.",
+	   "the driver does not set the timestamp, or takes it from another clock.")
 {
 	const struct recording *recording = watch();
 	const struct take *last = &recording->takes[recording->length - 1];
-	const double allowed_ms = 1.1 * v4l2t_priv_max(v4l2t_facts()->period_ms, v4l2t_priv->stated_period_ms) + 5;
+	const double allowed_ms =
+		1.1 * v4l2t_priv_max(v4l2t_facts()->period_ms, v4l2t_priv->stated_period_ms) + 5;
 	struct progress progress;
 
 	if ((last->frame.flags & V4L2_BUF_FLAG_TIMESTAMP_MASK) != V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC)
@@ -491,55 +556,73 @@ V4L2T_CASE(stream_timestamps_advance, STREAM, "Monotonic timestamps rise over a 
 		if (is_flagged(take) || take->frame.timestamp_ms <= take->dequeued_ms + allowed_ms)
 			continue;
 		v4l2t_priv_rewind(&recording->trace, take->calls);
-		v4l2t_fail("Frame %td is stamped %.0f ms ahead of CLOCK_MONOTONIC.", take - recording->takes + 1, take->frame.timestamp_ms - take->dequeued_ms);
+		v4l2t_fail("Frame %td is stamped %.0f ms ahead of CLOCK_MONOTONIC.",
+			   take - recording->takes + 1,
+			   take->frame.timestamp_ms - take->dequeued_ms);
 	}
 	progress = follow(recording, timestamp_step);
 	if (progress.longest_halt >= 3 || 3 * progress.stale > progress.frames) {
 		v4l2t_priv_rewind(&recording->trace, recording->takes[progress.worst].calls);
-		v4l2t_fail("%u of %u timestamps are no later than an earlier frame's.", progress.stale, progress.frames);
+		v4l2t_fail("%u of %u timestamps are no later than an earlier frame's.",
+			   progress.stale, progress.frames);
 	}
-	if (progress.stale && stale_every_time(timestamp_step))
+	if (best_of(progress, timestamp_step).stale)
 		v4l2t_warn("Now and then a frame has a stale timestamp.");
 }
 
-V4L2T_CASE(poll_ready_means_dqbuf, STREAM, "When poll() reports a frame, a buffer can be dequeued at once.", "the driver's poll does not look at its list of finished buffers.")
+V4L2T_CASE(poll_ready_means_dqbuf, STREAM,
+	   "When poll() reports a frame, a buffer can be dequeued at once.",
+	   "the driver's poll does not look at its list of finished buffers.")
 {
 	const struct recording *recording = watch();
 
 	if (shows(recording, &recording->false_ready))
-		v4l2t_fail("At frame %u, expected VIDIOC_DQBUF to succeed, but it gave %s.", recording->false_ready.frame, v4l2t_result_name(recording->false_ready.value));
+		v4l2t_fail("At frame %u, expected VIDIOC_DQBUF to succeed, but it gave %s.",
+			   recording->false_ready.frame,
+			   v4l2t_result_name(recording->false_ready.value));
 }
 
-V4L2T_CASE(poll_steady_while_streaming, STREAM, "On a running stream, poll() reports no error, and does not withdraw a frame.", "poll reports an error for a passing state, or clears a flag as it reads it.")
+V4L2T_CASE(poll_steady_while_streaming, STREAM,
+	   "On a running stream, poll() reports no error, and does not withdraw a frame.",
+	   "poll reports an error for a passing state, or clears a flag as it reads it.")
 {
 	const struct recording *recording = watch();
 
 	if (shows(recording, &recording->odd_flags))
-		v4l2t_fail("At frame %u, with buffers queued, poll() gave %s.", recording->odd_flags.frame, v4l2t_flag_names(recording->odd_flags.value));
+		v4l2t_fail("At frame %u, with buffers queued, poll() gave %s.",
+			   recording->odd_flags.frame,
+			   v4l2t_flag_names(recording->odd_flags.value));
 	if (shows(recording, &recording->lost_ready))
-		v4l2t_fail("poll() reported frame %u, and a second poll() before VIDIOC_DQBUF did not.", recording->lost_ready.frame);
+		v4l2t_fail("poll() reported frame %u, and a second poll() before VIDIOC_DQBUF did "
+			   "not.",
+			   recording->lost_ready.frame);
 }
 
-#define MEMORY_FORMS(suffix, MEMORY) \
-	V4L2T_CASE(stream_delivers_frames_##suffix, STREAM | V4L2T_NEEDS_##MEMORY, "With " #MEMORY ", a started stream delivers frames.") \
-	{ \
-		delivers(watch_memory(V4L2_MEMORY_##MEMORY)); \
-	} \
-	V4L2T_CASE(stream_loses_no_buffer_##suffix, STREAM | V4L2T_NEEDS_##MEMORY, "With " #MEMORY ", every queued buffer comes back.") \
-	{ \
-		loses_no_buffer(watch_memory(V4L2_MEMORY_##MEMORY)); \
-	} \
-	V4L2T_CASE(stream_returns_only_queued_##suffix, STREAM | V4L2T_NEEDS_##MEMORY, "With " #MEMORY ", only a queued buffer is returned.") \
-	{ \
-		returns_only_queued(watch_memory(V4L2_MEMORY_##MEMORY)); \
-	} \
-	V4L2T_CASE(stream_held_buffer_is_stable_##suffix, CAPTURED | V4L2T_NEEDS_##MEMORY, "With " #MEMORY ", a dequeued buffer does not change.") \
-	{ \
-		held_buffer_is_stable(watch_memory(V4L2_MEMORY_##MEMORY)); \
-	} \
-	V4L2T_CASE(stream_frame_whole_or_flagged_##suffix, CAPTURED | V4L2T_NEEDS_##MEMORY, "With " #MEMORY ", a frame is whole or flagged.") \
-	{ \
-		frame_whole_or_flagged(V4L2_MEMORY_##MEMORY); \
+#define MEMORY_FORMS(suffix, MEMORY)                                                        \
+	V4L2T_CASE(stream_delivers_frames_##suffix, STREAM | V4L2T_NEEDS_##MEMORY,          \
+		   "With " #MEMORY ", a started stream delivers frames.")                   \
+	{                                                                                   \
+		delivers(watch_memory(V4L2_MEMORY_##MEMORY));                               \
+	}                                                                                   \
+	V4L2T_CASE(stream_loses_no_buffer_##suffix, STREAM | V4L2T_NEEDS_##MEMORY,          \
+		   "With " #MEMORY ", every queued buffer comes back.")                     \
+	{                                                                                   \
+		loses_no_buffer(watch_memory(V4L2_MEMORY_##MEMORY));                        \
+	}                                                                                   \
+	V4L2T_CASE(stream_returns_only_queued_##suffix, STREAM | V4L2T_NEEDS_##MEMORY,      \
+		   "With " #MEMORY ", only a queued buffer is returned.")                   \
+	{                                                                                   \
+		returns_only_queued(watch_memory(V4L2_MEMORY_##MEMORY));                    \
+	}                                                                                   \
+	V4L2T_CASE(stream_held_buffer_is_stable_##suffix, CAPTURED | V4L2T_NEEDS_##MEMORY,  \
+		   "With " #MEMORY ", a dequeued buffer does not change.")                  \
+	{                                                                                   \
+		held_buffer_is_stable(watch_memory(V4L2_MEMORY_##MEMORY));                  \
+	}                                                                                   \
+	V4L2T_CASE(stream_frame_whole_or_flagged_##suffix, CAPTURED | V4L2T_NEEDS_##MEMORY, \
+		   "With " #MEMORY ", a frame is whole or flagged.")                        \
+	{                                                                                   \
+		frame_whole_or_flagged(V4L2_MEMORY_##MEMORY);                               \
 	}
 
 MEMORY_FORMS(userptr, USERPTR)

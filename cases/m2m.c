@@ -4,7 +4,8 @@
 
 #define M2M (V4L2T_NEEDS_M2M | V4L2T_NEEDS_STREAMING)
 
-V4L2T_CASE(m2m_err_when_idle, M2M, "With neither queue running, poll() reports POLLERR.", "the driver has a poll of its own, and not v4l2_m2m_fop_poll().")
+V4L2T_CASE(m2m_err_when_idle, M2M, "With neither queue running, poll() reports POLLERR.",
+	   "the driver has a poll of its own, and not v4l2_m2m_fop_poll().")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 
@@ -26,7 +27,8 @@ static void take_both_sides(int first)
 	v4l2t_start(dev);
 	v4l2t_await_ready(dev, V4L2T_POLL);
 	while (seen != (POLLIN | POLLOUT)) {
-		v4l2t_assert(v4l2t_timer_running(&timer), "poll() never reported %s.", v4l2t_flag_names(~seen & (POLLIN | POLLOUT)));
+		v4l2t_assert(v4l2t_timer_running(&timer), "poll() never reported %s.",
+			     v4l2t_flag_names(~seen & (POLLIN | POLLOUT)));
 		flags = v4l2t_poll(dev, POLLIN | POLLOUT, 100);
 		v4l2t_assert_ok(flags);
 		if (!(flags & (POLLIN | POLLOUT)) && !v4l2t_queue_one(dev))
@@ -42,13 +44,17 @@ static void take_both_sides(int first)
 	v4l2t_close(dev);
 }
 
-V4L2T_CASE(m2m_directions_are_separate, M2M | V4L2T_NEEDS_FRAMES, "POLLOUT means that an output buffer can be dequeued, and POLLIN a capture buffer.", "the driver's poll looks at one queue for both directions.")
+V4L2T_CASE(m2m_directions_are_separate, M2M | V4L2T_NEEDS_FRAMES,
+	   "POLLOUT means that an output buffer can be dequeued, and POLLIN a capture buffer.",
+	   "the driver's poll looks at one queue for both directions.")
 {
 	take_both_sides(POLLOUT);
 	take_both_sides(POLLIN);
 }
 
-V4L2T_CASE(m2m_last_buffer, M2M | V4L2T_NEEDS_FRAMES, "After the buffer flagged LAST, poll() stays readable, and VIDIOC_DQBUF gives EPIPE.", "the stop command does not mark a last buffer: see v4l2_m2m_last_buffer_done().")
+V4L2T_CASE(m2m_last_buffer, M2M | V4L2T_NEEDS_FRAMES,
+	   "After the buffer flagged LAST, poll() stays readable, and VIDIOC_DQBUF gives EPIPE.",
+	   "the stop command does not mark a last buffer: see v4l2_m2m_last_buffer_done().")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 	struct v4l2_encoder_cmd stop_encoding = { .cmd = V4L2_ENC_CMD_STOP };
@@ -58,10 +64,12 @@ V4L2T_CASE(m2m_last_buffer, M2M | V4L2T_NEEDS_FRAMES, "After the buffer flagged 
 
 	v4l2t_start(dev);
 	v4l2t_next_frame(dev);
-	if (v4l2t_priv->decoder ? v4l2t_ioctl(dev, VIDIOC_DECODER_CMD, &stop_decoding) : v4l2t_ioctl(dev, VIDIOC_ENCODER_CMD, &stop_encoding))
+	if (v4l2t_priv->decoder ? v4l2t_ioctl(dev, VIDIOC_DECODER_CMD, &stop_decoding) :
+				  v4l2t_ioctl(dev, VIDIOC_ENCODER_CMD, &stop_encoding))
 		v4l2t_skip("no stop command");
 	do {
-		v4l2t_assert(v4l2t_timer_running(&timer), "No buffer flagged LAST came after the stop command.");
+		v4l2t_assert(v4l2t_timer_running(&timer),
+			     "No buffer flagged LAST came after the stop command.");
 		v4l2t_queue_all(dev);
 		if (v4l2t_poll(dev, POLLIN, 100) & POLLERR)
 			v4l2t_nap(10);

@@ -31,7 +31,8 @@ static void assert_prompt(struct v4l2t_device *dev, bool polls)
 
 	for (int turn = 0; turn < 150; turn++) {
 		const bool contended = lock_is_contended(dev);
-		long result = polls ? v4l2t_poll(dev, v4l2t_facts()->ready, 0) : v4l2t_transfer(dev);
+		long result =
+			polls ? v4l2t_poll(dev, v4l2t_facts()->ready, 0) : v4l2t_transfer(dev);
 		const bool slept = v4l2t_last_cost().slept, waited = last_call_waited();
 
 		if (polls)
@@ -39,15 +40,19 @@ static void assert_prompt(struct v4l2t_device *dev, bool polls)
 		if (result == -EAGAIN && !waited)
 			return;
 		if (result < 0 && v4l2t_has(V4L2T_NEEDS_WRITE) && !dev->count && result == -EINVAL)
-			v4l2t_blame("write_accepts_frames", "write() refused a whole frame with EINVAL.");
+			v4l2t_blame("write_accepts_frames",
+				    "write() refused a whole frame with EINVAL.");
 		if (result < 0)
 			v4l2t_assert_result(result, -EAGAIN);
 		slow_refusals += result == -EAGAIN;
 		waits += result != -EAGAIN && slept && !contended;
 		zeros = !result && !dev->count ? zeros + 1 : 0;
-		v4l2t_assert(slow_refusals < 10, "Ten times out of ten, the call slept before it said that nothing was ready.");
-		v4l2t_assert(waits < 20, "Twenty times, the call slept until a frame came. It never said that nothing was ready.");
-		v4l2t_assert(zeros < 20, "With nothing ready, the call gives 0, which means end of file, and not EAGAIN.");
+		v4l2t_assert(slow_refusals < 10, "Ten times out of ten, the call slept before it "
+						 "said that nothing was ready.");
+		v4l2t_assert(waits < 20, "Twenty times, the call slept until a frame came. It "
+					 "never said that nothing was ready.");
+		v4l2t_assert(zeros < 20, "With nothing ready, the call gives 0, which means end of "
+					 "file, and not EAGAIN.");
 		if (turn < 50 || waits > 10)
 			v4l2t_queue_all(dev);
 	}
@@ -69,17 +74,23 @@ static void file_io_gives_eagain(void)
 	}
 }
 
-V4L2T_CASE(read_eagain_when_empty, V4L2T_NEEDS_READ | V4L2T_NEEDS_FRAMES, "With O_NONBLOCK and nothing ready, read() gives EAGAIN without sleeping.", "the driver does not look at file->f_flags in every call.")
+V4L2T_CASE(read_eagain_when_empty, V4L2T_NEEDS_READ | V4L2T_NEEDS_FRAMES,
+	   "With O_NONBLOCK and nothing ready, read() gives EAGAIN without sleeping.",
+	   "the driver does not look at file->f_flags in every call.")
 {
 	file_io_gives_eagain();
 }
 
-V4L2T_CASE(write_eagain_when_full, V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES, "With O_NONBLOCK and no room, write() gives EAGAIN without sleeping.", "the driver does not look at file->f_flags in every call.")
+V4L2T_CASE(write_eagain_when_full, V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES,
+	   "With O_NONBLOCK and no room, write() gives EAGAIN without sleeping.",
+	   "the driver does not look at file->f_flags in every call.")
 {
 	file_io_gives_eagain();
 }
 
-V4L2T_CASE(stream_dqbuf_eagain, STREAM, "With O_NONBLOCK and nothing ready, VIDIOC_DQBUF gives EAGAIN without sleeping.", "the driver does not pass file->f_flags & O_NONBLOCK on.")
+V4L2T_CASE(stream_dqbuf_eagain, STREAM,
+	   "With O_NONBLOCK and nothing ready, VIDIOC_DQBUF gives EAGAIN without sleeping.",
+	   "the driver does not pass file->f_flags & O_NONBLOCK on.")
 {
 	struct v4l2t_device *dev = v4l2t_open(0);
 
@@ -88,7 +99,9 @@ V4L2T_CASE(stream_dqbuf_eagain, STREAM, "With O_NONBLOCK and nothing ready, VIDI
 	assert_prompt(dev, false);
 }
 
-V4L2T_CASE(poll_zero_timeout_never_sleeps, V4L2T_NEEDS_FRAMES, "With a timeout of 0, poll() returns without waiting for a frame.", "the driver's poll sleeps itself, where it should only call poll_wait().")
+V4L2T_CASE(poll_zero_timeout_never_sleeps, V4L2T_NEEDS_FRAMES,
+	   "With a timeout of 0, poll() returns without waiting for a frame.",
+	   "the driver's poll sleeps itself, where it should only call poll_wait().")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 

@@ -31,6 +31,7 @@ struct split {
 static long read_head(struct split *split)
 {
 	const struct v4l2t_facts *facts = v4l2t_facts();
+	long result;
 
 	if (facts->byte_stream)
 		v4l2t_skip("a byte stream has no frames");
@@ -40,8 +41,15 @@ static long read_head(struct split *split)
 	if (split->whole < 4 || split->whole < facts->least_size)
 		v4l2t_retry("The first frame was not whole.");
 	split->head = split->whole > 4096 && facts->least_size ? 1001 : split->whole > 64 ? 17 : 1;
-	split->head_repeats = !memcmp(split->dev->priv.scratch, split->dev->priv.scratch + split->head, split->head);
-	return read_next(split->dev, split->data, split->head);
+	split->head_repeats = !memcmp(split->dev->priv.scratch,
+				      split->dev->priv.scratch + split->head, split->head);
+	result = read_next(split->dev, split->data, split->head);
+	/* Less than the count is legal, as from a driver that copies whole words. */
+	if (result > 0 && (size_t)result < split->head)
+		split->head = result;
+	split->head_repeats = !memcmp(split->dev->priv.scratch,
+				      split->dev->priv.scratch + split->head, split->head);
+	return result;
 }
 
 static void begin_frame(struct split *split)
@@ -49,7 +57,8 @@ static void begin_frame(struct split *split)
 	const long result = read_head(split);
 
 	if (result < 0)
-		v4l2t_blame("read_short_then_rest", "A read() of %zu bytes gave %s.", split->head, v4l2t_result_name(result));
+		v4l2t_blame("read_short_then_rest", "A read() of %zu bytes gave %s.", split->head,
+			    v4l2t_result_name(result));
 }
 
 static long read_rest(const struct split *split)
@@ -62,7 +71,9 @@ static bool rest_was_dropped(const struct split *split, long rest)
 	return rest == -EAGAIN || (v4l2t_facts()->least_size && rest == (long)split->whole);
 }
 
-V4L2T_CASE(read_short_then_rest, READS, "A count below a frame is served, and the next read() gives the rest.", "the driver keeps no position within the frame.")
+V4L2T_CASE(read_short_then_rest, READS,
+	   "A count below a frame is served, and the next read() gives the rest.",
+	   "the driver keeps no position within the frame.")
 {
 	struct split split;
 	const long head = read_head(&split);
@@ -71,17 +82,23 @@ V4L2T_CASE(read_short_then_rest, READS, "A count below a frame is served, and th
 	v4l2t_assert_result(head, (long)split.head);
 	rest = read_rest(&split);
 	if (rest_was_dropped(&split, rest)) {
-		v4l2t_warn("The rest of the frame is dropped, so applications must read whole frames.");
+		v4l2t_warn("The rest of the frame is dropped, so applications must read whole "
+			   "frames.");
 		return;
 	}
 	v4l2t_assert_ok(rest);
 	if (v4l2t_facts()->least_size && split.head + rest != split.whole)
-		v4l2t_suspect("After %zu bytes of a frame of %zu, the next read() gave %ld.", split.head, split.whole, rest);
-	if (split.head > 16 && !split.head_repeats && !memcmp(split.data, split.data + split.head, split.head))
-		v4l2t_suspect("The second read() gave the start of the frame again, and not its rest.");
+		v4l2t_suspect("After %zu bytes of a frame of %zu, the next read() gave %ld.",
+			      split.head, split.whole, rest);
+	if (split.head > 16 && !split.head_repeats &&
+	    !memcmp(split.data, split.data + split.head, split.head))
+		v4l2t_suspect(
+			"The second read() gave the start of the frame again, and not its rest.");
 }
 
-V4L2T_CASE(poll_ready_mid_frame, READS, "While part of a frame is unread, poll() reports it.", "poll takes the buffer that read() holds for an empty queue.", "It waits for the next frame, which with one buffer never comes.")
+V4L2T_CASE(poll_ready_mid_frame, READS, "While part of a frame is unread, poll() reports it.",
+	   "poll takes the buffer that read() holds for an empty queue.",
+	   "It waits for the next frame, which with one buffer never comes.")
 {
 	struct split split;
 	long flags;
@@ -96,7 +113,8 @@ V4L2T_CASE(poll_ready_mid_frame, READS, "While part of a frame is unread, poll()
 		v4l2t_note("As in mainline, poll() waits for the next frame.");
 }
 
-V4L2T_CASE(read_new_frame_after_error, READS, "After an error, the next read() starts a frame.", "the position moves although the copy failed.", "After EFAULT it goes on in mid-frame.")
+V4L2T_CASE(read_new_frame_after_error, READS, "After an error, the next read() starts a frame.",
+	   "the position moves although the copy failed.", "After EFAULT it goes on in mid-frame.")
 {
 	const size_t size = v4l2t_facts()->frame_size;
 	void *forbidden = v4l2t_alloc(size);
@@ -104,18 +122,22 @@ V4L2T_CASE(read_new_frame_after_error, READS, "After an error, the next read() s
 	long result;
 
 	if (!v4l2t_facts()->least_size)
-		v4l2t_skip("frames of this format may have any size, so their start cannot be told");
+		v4l2t_skip(
+			"frames of this format may have any size, so their start cannot be told");
 	mprotect(forbidden, size, PROT_NONE);
 	begin_frame(&split);
 	result = read_next(split.dev, forbidden, size);
 	if (result != -EFAULT)
-		v4l2t_blame("read_efault", "A read() into inaccessible memory gave %s.", v4l2t_result_name(result));
+		v4l2t_blame("read_efault", "A read() into inaccessible memory gave %s.",
+			    v4l2t_result_name(result));
 	result = read_next(split.dev, split.data, size);
 	v4l2t_assert_ok(result);
 	if (split.head + result == split.whole)
 		v4l2t_note("As in mainline, read() goes on in mid-frame.");
 	else if ((size_t)result != split.whole)
-		v4l2t_suspect("After %zu bytes and EFAULT, read() gave %ld: neither a frame of %zu nor its rest.", split.head, result, split.whole);
+		v4l2t_suspect("After %zu bytes and EFAULT, read() gave %ld: neither a frame of %zu "
+			      "nor its rest.",
+			      split.head, result, split.whole);
 }
 
 /* A driver that drops what is unread of a frame treats an empty read as any short one. */
@@ -127,7 +149,9 @@ static bool drops_rest(void)
 	return rest_was_dropped(&split, read_rest(&split));
 }
 
-V4L2T_CASE(read_zero_count, READS, "A read() of 0 bytes returns 0, and has no effect.", "the driver refuses any count below a frame, or uses up a frame.", "It starts capture, and may block or give EAGAIN.")
+V4L2T_CASE(read_zero_count, READS, "A read() of 0 bytes returns 0, and has no effect.",
+	   "the driver refuses any count below a frame, or uses up a frame.",
+	   "It starts capture, and may block or give EAGAIN.")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 	void *data = v4l2t_alloc(2 * v4l2t_facts()->frame_size);
@@ -137,7 +161,8 @@ V4L2T_CASE(read_zero_count, READS, "A read() of 0 bytes returns 0, and has no ef
 		v4l2t_next_frame(dev); /* tells a refused start from a fault */
 		v4l2t_fail("Expected read() to give 0, but it gave %s.", v4l2t_result_name(result));
 	}
-	if (result || (v4l2t_has(V4L2T_NEEDS_STREAMING) && v4l2t_priv_reqbufs(dev, v4l2t_priv->memory, 0) == -EBUSY))
+	if (result || (v4l2t_has(V4L2T_NEEDS_STREAMING) &&
+		       v4l2t_priv_reqbufs(dev, v4l2t_priv->memory, 0) == -EBUSY))
 		v4l2t_note("As in mainline, it starts capture.");
 	/* It may have taken a frame in hand, which poll() would then not report. */
 	else if (v4l2t_facts()->byte_stream)

@@ -35,9 +35,12 @@ static void assert_quiet(struct v4l2t_device *dev, enum v4l2t_op how, int timeou
 		flags = look(dev, how, timeout_ms);
 	while (flags > 0 && dev->queued && v4l2t_frame_within(dev, 0) >= 0);
 	if (only_reports_room(dev, flags))
-		v4l2t_skip("this output reports room while a buffer is free, as the poll page has it");
-	v4l2t_assert(!flags, "With nothing to dequeue, expected a timeout, but got %s.", v4l2t_flag_names(flags));
-	v4l2t_assert(v4l2t_last_cost().ms >= timeout_ms - 1, "It timed out after %.1f ms of %d.", v4l2t_last_cost().ms, timeout_ms);
+		v4l2t_skip(
+			"this output reports room while a buffer is free, as the poll page has it");
+	v4l2t_assert(!flags, "With nothing to dequeue, expected a timeout, but got %s.",
+		     v4l2t_flag_names(flags));
+	v4l2t_assert(v4l2t_last_cost().ms >= timeout_ms - 1, "It timed out after %.1f ms of %d.",
+		     v4l2t_last_cost().ms, timeout_ms);
 }
 
 static void times_out_when_empty(enum v4l2t_op how, double periods)
@@ -48,18 +51,25 @@ static void times_out_when_empty(enum v4l2t_op how, double periods)
 	assert_quiet(dev, how, 2 + (int)v4l2t_priv_min(periods * v4l2t_facts()->period_ms, 2000));
 }
 
-V4L2T_CASE(poll_times_out_when_empty, STREAM, "With every buffer dequeued, poll() waits out its timeout and reports nothing.", "poll reports POLLERR for an empty queue, or does not look at the finished buffers.")
+V4L2T_CASE(poll_times_out_when_empty, STREAM,
+	   "With every buffer dequeued, poll() waits out its timeout and reports nothing.",
+	   "poll reports POLLERR for an empty queue, or does not look at the finished buffers.")
 {
 	/* Longer than a period, to see what a frame with no buffer does. */
 	times_out_when_empty(V4L2T_POLL, 1.2);
 }
 
-V4L2T_CASE(select_times_out_when_empty, STREAM, "With every buffer dequeued, select() waits out its timeout and clears the sets.", "poll reports POLLERR for an empty queue, or does not look at the finished buffers.")
+V4L2T_CASE(select_times_out_when_empty, STREAM,
+	   "With every buffer dequeued, select() waits out its timeout and clears the sets.",
+	   "poll reports POLLERR for an empty queue, or does not look at the finished buffers.")
 {
 	times_out_when_empty(V4L2T_SELECT, 0.2);
 }
 
-V4L2T_CASE(poll_flags_match_direction, V4L2T_NEEDS_FRAMES, "Capture sets POLLIN and POLLRDNORM, output POLLOUT and POLLWRNORM, and neither sets the other's.", "the driver's poll returns half of the pair, or a fixed mask.")
+V4L2T_CASE(poll_flags_match_direction, V4L2T_NEEDS_FRAMES,
+	   "Capture sets POLLIN and POLLRDNORM, output POLLOUT and POLLWRNORM, and neither sets "
+	   "the other's.",
+	   "the driver's poll returns half of the pair, or a fixed mask.")
 {
 	const struct v4l2t_device *dev = open_ready();
 	const int ready = v4l2t_facts()->ready;
@@ -84,11 +94,14 @@ static void assert_second_is_reported(struct v4l2t_device *dev, enum v4l2t_op ho
 	while (v4l2t_count_done(dev) < 2 && v4l2t_timer_running(&timer))
 		v4l2t_nap(v4l2t_facts()->period_ms / 8);
 	assert_stays_ready(dev, how);
-	if (v4l2t_frame_within(dev, 0) >= 0 && !look(dev, how, 0) && dev->queued && v4l2t_frame_within(dev, 0) >= 0)
-		v4l2t_suspect("After one of two finished buffers was dequeued, the other was not reported.");
+	if (v4l2t_frame_within(dev, 0) >= 0 && !look(dev, how, 0) && dev->queued &&
+	    v4l2t_frame_within(dev, 0) >= 0)
+		v4l2t_suspect("After one of two finished buffers was dequeued, the other was not "
+			      "reported.");
 }
 
-V4L2T_CASE(poll_ready_until_taken, STREAM, "While a buffer waits, every poll() reports it at once.", "readiness is a flag that poll or DQBUF clears, and not the state of a list.")
+V4L2T_CASE(poll_ready_until_taken, STREAM, "While a buffer waits, every poll() reports it at once.",
+	   "readiness is a flag that poll or DQBUF clears, and not the state of a list.")
 {
 	struct v4l2t_device *dev = open_ready();
 
@@ -96,12 +109,16 @@ V4L2T_CASE(poll_ready_until_taken, STREAM, "While a buffer waits, every poll() r
 	assert_second_is_reported(dev, V4L2T_POLL);
 }
 
-V4L2T_CASE(select_ready_until_taken, STREAM, "While a buffer waits, every select() returns at once.", "readiness is a flag that poll clears, and not the state of a list.")
+V4L2T_CASE(select_ready_until_taken, STREAM,
+	   "While a buffer waits, every select() returns at once.",
+	   "readiness is a flag that poll clears, and not the state of a list.")
 {
 	assert_stays_ready(open_ready(), V4L2T_SELECT);
 }
 
-V4L2T_CASE(epoll_level_repeats, STREAM, "Level-triggered epoll reports a buffer until it is taken, and not after.", "readiness is a flag, and not the state of the list of finished buffers.")
+V4L2T_CASE(epoll_level_repeats, STREAM,
+	   "Level-triggered epoll reports a buffer until it is taken, and not after.",
+	   "readiness is a flag, and not the state of the list of finished buffers.")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 
@@ -139,23 +156,31 @@ static void ready_means_transfer(enum v4l2t_op how, bool streams, unsigned int r
 	}
 }
 
-V4L2T_CASE(select_ready_means_dqbuf, STREAM, "When select() sets the bit on a running stream, a buffer can be dequeued at once.", "the driver's poll does not look at its list of finished buffers.")
+V4L2T_CASE(select_ready_means_dqbuf, STREAM,
+	   "When select() sets the bit on a running stream, a buffer can be dequeued at once.",
+	   "the driver's poll does not look at its list of finished buffers.")
 {
 	v4l2t_relies_on("stream_dqbuf_eagain");
 	ready_means_transfer(V4L2T_SELECT, true, 2);
 }
 
-V4L2T_CASE(select_ready_means_read, V4L2T_NEEDS_READ | V4L2T_NEEDS_FRAMES, "When select() sets the bit, a non-blocking read() gives data.", "the driver's poll does not look at what read() would find.")
+V4L2T_CASE(select_ready_means_read, V4L2T_NEEDS_READ | V4L2T_NEEDS_FRAMES,
+	   "When select() sets the bit, a non-blocking read() gives data.",
+	   "the driver's poll does not look at what read() would find.")
 {
 	ready_means_transfer(V4L2T_SELECT, false, 2);
 }
 
-V4L2T_CASE(poll_ready_means_write, V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES, "When poll() reports room, a non-blocking write() is taken.", "the driver's poll does not look at what write() would find.")
+V4L2T_CASE(poll_ready_means_write, V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES,
+	   "When poll() reports room, a non-blocking write() is taken.",
+	   "the driver's poll does not look at what write() would find.")
 {
 	ready_means_transfer(V4L2T_POLL, false, v4l2t_priv->frames / 2);
 }
 
-V4L2T_CASE(select_ready_means_write, V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES, "When select() sets the bit, a non-blocking write() is taken.", "the driver's poll does not look at what write() would find.")
+V4L2T_CASE(select_ready_means_write, V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES,
+	   "When select() sets the bit, a non-blocking write() is taken.",
+	   "the driver's poll does not look at what write() would find.")
 {
 	ready_means_transfer(V4L2T_SELECT, false, 3);
 }
@@ -166,11 +191,18 @@ static void make_pipe(int ends[2])
 		v4l2t_broken("Cannot make a pipe: %s.", strerror(errno));
 }
 
-V4L2T_CASE(poll_counts_descriptors, V4L2T_NEEDS_FRAMES, "Among pipes, duplicates and negative descriptors, poll() counts the entries that have flags set.", "the driver's poll answers differently when it is asked twice.")
+V4L2T_CASE(poll_counts_descriptors, V4L2T_NEEDS_FRAMES,
+	   "Among pipes, duplicates and negative descriptors, poll() counts the entries that have "
+	   "flags set.",
+	   "the driver's poll answers differently when it is asked twice.")
 {
 	const struct v4l2t_device *dev = open_ready();
 	const short ready = (short)v4l2t_facts()->ready;
-	struct pollfd fds[] = { { dev->fd, ready, 0 }, { -1, ready, 0 }, { 0, POLLIN, 0 }, { 0, POLLOUT, 0 }, { dev->fd, ready, 0 } };
+	struct pollfd fds[] = { { dev->fd, ready, 0 },
+				{ -1, ready, 0 },
+				{ 0, POLLIN, 0 },
+				{ 0, POLLOUT, 0 },
+				{ dev->fd, ready, 0 } };
 	int ends[2];
 	long count;
 
@@ -181,10 +213,15 @@ V4L2T_CASE(poll_counts_descriptors, V4L2T_NEEDS_FRAMES, "Among pipes, duplicates
 	close(ends[0]);
 	close(ends[1]);
 	if (count != 3 || !(fds[0].revents & ready) || fds[4].revents != fds[0].revents)
-		v4l2t_suspect("Expected 3, for the device twice and a pipe, but got %s. The device's entries have %s and %s.", v4l2t_result_name(count), v4l2t_flag_names(fds[0].revents), v4l2t_flag_names(fds[4].revents));
+		v4l2t_suspect("Expected 3, for the device twice and a pipe, but got %s. The "
+			      "device's entries have %s and %s.",
+			      v4l2t_result_name(count), v4l2t_flag_names(fds[0].revents),
+			      v4l2t_flag_names(fds[4].revents));
 }
 
-V4L2T_CASE(select_counts_bits, V4L2T_NEEDS_FRAMES, "select() returns the number of bits that are set in all three sets.", "the driver's poll reports the other direction, or an event, along with a frame.")
+V4L2T_CASE(select_counts_bits, V4L2T_NEEDS_FRAMES,
+	   "select() returns the number of bits that are set in all three sets.",
+	   "the driver's poll reports the other direction, or an event, along with a frame.")
 {
 	const struct v4l2t_device *dev = open_ready();
 	const bool capture = v4l2t_has(V4L2T_NEEDS_CAPTURE);
@@ -205,5 +242,8 @@ V4L2T_CASE(select_counts_bits, V4L2T_NEEDS_FRAMES, "select() returns the number 
 	close(ends[0]);
 	close(ends[1]);
 	if (count != 2 || !FD_ISSET(dev->fd, &sets[capture ? 0 : 1]))
-		v4l2t_suspect("Expected 2, for the device and a pipe, but got %s. The device's bits: read %d, write %d, except %d.", v4l2t_result_name(count), FD_ISSET(dev->fd, &sets[0]), FD_ISSET(dev->fd, &sets[1]), FD_ISSET(dev->fd, &sets[2]));
+		v4l2t_suspect("Expected 2, for the device and a pipe, but got %s. The device's "
+			      "bits: read %d, write %d, except %d.",
+			      v4l2t_result_name(count), FD_ISSET(dev->fd, &sets[0]),
+			      FD_ISSET(dev->fd, &sets[1]), FD_ISSET(dev->fd, &sets[2]));
 }

@@ -33,21 +33,25 @@ static void gives_eintr(enum v4l2t_op op)
 		v4l2t_retry("A frame came before the signal.");
 	/* videobuf2's poll gives POLLERR if the signal finds it waiting for its lock. */
 	if (result > 0 && op != V4L2T_DQBUF)
-		v4l2t_suspect("Expected EINTR, but the call reported %s.", v4l2t_flag_names(result));
+		v4l2t_suspect("Expected EINTR, but the call reported %s.",
+			      v4l2t_flag_names(result));
 	v4l2t_assert_result(result, -EINTR);
 }
 
-V4L2T_CASE(stream_dqbuf_eintr, STREAM, "A signal ends a sleeping VIDIOC_DQBUF with EINTR.", "the wait is not interruptible, or its result is not returned.")
+V4L2T_CASE(stream_dqbuf_eintr, STREAM, "A signal ends a sleeping VIDIOC_DQBUF with EINTR.",
+	   "the wait is not interruptible, or its result is not returned.")
 {
 	gives_eintr(V4L2T_DQBUF);
 }
 
-V4L2T_CASE(poll_eintr, V4L2T_NEEDS_NOTHING, "A signal ends a sleeping poll() with EINTR.", "the driver's poll turns a pending signal into POLLERR.")
+V4L2T_CASE(poll_eintr, V4L2T_NEEDS_NOTHING, "A signal ends a sleeping poll() with EINTR.",
+	   "the driver's poll turns a pending signal into POLLERR.")
 {
 	gives_eintr(V4L2T_POLL);
 }
 
-V4L2T_CASE(select_eintr, V4L2T_NEEDS_NOTHING, "A signal ends a sleeping select() with EINTR.", "the driver's poll turns a pending signal into POLLERR.")
+V4L2T_CASE(select_eintr, V4L2T_NEEDS_NOTHING, "A signal ends a sleeping select() with EINTR.",
+	   "the driver's poll turns a pending signal into POLLERR.")
 {
 	gives_eintr(V4L2T_SELECT);
 }
@@ -64,7 +68,9 @@ static long stop_under(struct v4l2t_device *dev, enum v4l2t_op op, bool *buffers
 	return v4l2t_finish(sleeper, "VIDIOC_STREAMOFF");
 }
 
-V4L2T_CASE(stream_off_wakes_dqbuf, STREAM, "VIDIOC_STREAMOFF from another thread returns, and releases a sleeping VIDIOC_DQBUF.", NO_WAKEUP)
+V4L2T_CASE(stream_off_wakes_dqbuf, STREAM,
+	   "VIDIOC_STREAMOFF from another thread returns, and releases a sleeping VIDIOC_DQBUF.",
+	   NO_WAKEUP)
 {
 	struct v4l2t_device *dev;
 	bool buffers_left;
@@ -73,11 +79,15 @@ V4L2T_CASE(stream_off_wakes_dqbuf, STREAM, "VIDIOC_STREAMOFF from another thread
 	v4l2t_relies_on("stream_sleeper_blocks_no_one");
 	dev = v4l2t_open(O_NONBLOCK);
 	result = stop_under(dev, V4L2T_DQBUF, &buffers_left);
-	v4l2t_assert(result < 0 || buffers_left, "VIDIOC_DQBUF returned buffer %ld, although none was queued.", result);
-	v4l2t_assert(result != -EAGAIN && result != -EINTR, "VIDIOC_DQBUF gave %s, which asks for another try.", v4l2t_result_name(result));
+	v4l2t_assert(result < 0 || buffers_left,
+		     "VIDIOC_DQBUF returned buffer %ld, although none was queued.", result);
+	v4l2t_assert(result != -EAGAIN && result != -EINTR,
+		     "VIDIOC_DQBUF gave %s, which asks for another try.",
+		     v4l2t_result_name(result));
 }
 
-V4L2T_CASE(poll_wakes_on_streamoff, STREAM, "VIDIOC_STREAMOFF from another thread wakes a sleeping poll(), with POLLERR.", NO_WAKEUP)
+V4L2T_CASE(poll_wakes_on_streamoff, STREAM,
+	   "VIDIOC_STREAMOFF from another thread wakes a sleeping poll(), with POLLERR.", NO_WAKEUP)
 {
 	bool buffers_left;
 	const long flags = stop_under(v4l2t_open(O_NONBLOCK), V4L2T_POLL, &buffers_left);
@@ -86,11 +96,13 @@ V4L2T_CASE(poll_wakes_on_streamoff, STREAM, "VIDIOC_STREAMOFF from another threa
 		v4l2t_assert_any(flags, POLLERR);
 }
 
-V4L2T_CASE(select_wakes_on_streamoff, STREAM, "VIDIOC_STREAMOFF from another thread wakes a sleeping select().", NO_WAKEUP)
+V4L2T_CASE(select_wakes_on_streamoff, STREAM,
+	   "VIDIOC_STREAMOFF from another thread wakes a sleeping select().", NO_WAKEUP)
 {
 	bool buffers_left;
 
-	v4l2t_assert_any(stop_under(v4l2t_open(O_NONBLOCK), V4L2T_SELECT, &buffers_left), v4l2t_facts()->ready);
+	v4l2t_assert_any(stop_under(v4l2t_open(O_NONBLOCK), V4L2T_SELECT, &buffers_left),
+			 v4l2t_facts()->ready);
 }
 
 /* The hook may return before the kernel has noticed. */
@@ -107,7 +119,10 @@ static void await_enodev(const struct v4l2t_device *dev)
 	v4l2t_assert_result(result, -ENODEV);
 }
 
-V4L2T_CASE(handle_unplug_wakes_sleepers, V4L2T_NEEDS_FRAMES | V4L2T_NEEDS_UNPLUG, "An unplug releases every sleeping call. Later calls give ENODEV, and close() returns.", "the disconnect path does not wake the queue: see vb2_video_unregister_device().", "A sleeping VIDIOC_DQEVENT is not released.")
+V4L2T_CASE(handle_unplug_wakes_sleepers, V4L2T_NEEDS_FRAMES | V4L2T_NEEDS_UNPLUG,
+	   "An unplug releases every sleeping call. Later calls give ENODEV, and close() returns.",
+	   "the disconnect path does not wake the queue: see vb2_video_unregister_device().",
+	   "A sleeping VIDIOC_DQEVENT is not released.")
 {
 	struct v4l2t_device *dev = v4l2t_open(0);
 	struct v4l2t_sleeper *poller, *selector, *taker = NULL, *listener = NULL;
@@ -127,7 +142,8 @@ V4L2T_CASE(handle_unplug_wakes_sleepers, V4L2T_NEEDS_FRAMES | V4L2T_NEEDS_UNPLUG
 	v4l2t_assert_ok(v4l2t_finish(poller, "the unplug"));
 	v4l2t_assert_ok(v4l2t_finish(selector, "the unplug"));
 	if (taker && v4l2t_finish(taker, "the unplug") >= 0 && !dev->frame.was_queued)
-		v4l2t_fail("VIDIOC_DQBUF returned buffer %u, which was not queued.", dev->frame.index);
+		v4l2t_fail("VIDIOC_DQBUF returned buffer %u, which was not queued.",
+			   dev->frame.index);
 	if (listener && !v4l2t_returns(listener, 5))
 		v4l2t_note("As in mainline, VIDIOC_DQEVENT sleeps on.");
 	v4l2t_assert_any(v4l2t_poll(dev, v4l2t_facts()->ready, 0), POLLERR | POLLHUP);

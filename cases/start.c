@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-/* When poll() and select() must not start the hardware, and what they say when it will not start. */
+/* When poll() and select() must not start the hardware, and what they say when it will not start.
+ */
 #include "v4l2test.h"
 
 #define START_FAILS (V4L2T_NEEDS_FILE_IO | V4L2T_NEEDS_FRAMES | V4L2T_NEEDS_START_ERROR)
@@ -22,12 +23,14 @@ static void events_start_nothing(enum v4l2t_op how)
 	v4l2t_assert(result != -EBUSY, "After a wait for events alone, the queue is busy.");
 }
 
-V4L2T_CASE(poll_pri_does_not_start, V4L2T_NEEDS_FILE_IO, "Asking poll() for POLLPRI alone starts nothing.", IGNORES_EVENTS)
+V4L2T_CASE(poll_pri_does_not_start, V4L2T_NEEDS_FILE_IO,
+	   "Asking poll() for POLLPRI alone starts nothing.", IGNORES_EVENTS)
 {
 	events_start_nothing(V4L2T_POLL);
 }
 
-V4L2T_CASE(select_except_does_not_start, V4L2T_NEEDS_FILE_IO, "Watching only the exception set of select() starts nothing.", IGNORES_EVENTS)
+V4L2T_CASE(select_except_does_not_start, V4L2T_NEEDS_FILE_IO,
+	   "Watching only the exception set of select() starts nothing.", IGNORES_EVENTS)
 {
 	events_start_nothing(V4L2T_SELECT);
 }
@@ -49,24 +52,32 @@ static long fail_to_start(enum v4l2t_op how, long *flags)
 		v4l2t_blame("handle_close_frees_device", "The device is busy.");
 	if (result >= 0 && v4l2t_has(V4L2T_NEEDS_OUTPUT))
 		v4l2t_skip("the output does not start until it has frames");
-	if (result >= 0 || (result == -EAGAIN && v4l2t_frame_within(dev, v4l2t_limit(V4L2T_LIMIT_START)) >= 0))
+	if (result >= 0 ||
+	    (result == -EAGAIN && v4l2t_frame_within(dev, v4l2t_limit(V4L2T_LIMIT_START)) >= 0))
 		v4l2t_broken("Frames come: the start-error hook had no effect.");
 	return result;
 }
 
-V4L2T_CASE(poll_err_when_start_fails, START_FAILS, "If poll() cannot start read or write mode, it reports POLLERR.", "the driver's poll ignores the result of its start.")
+V4L2T_CASE(poll_err_when_start_fails, START_FAILS,
+	   "If poll() cannot start read or write mode, it reports POLLERR.",
+	   "the driver's poll ignores the result of its start.")
 {
 	long flags;
 
 	fail_to_start(V4L2T_POLL, &flags);
-	v4l2t_assert(flags > 0 && flags & POLLERR, "Expected poll() to give POLLERR, but it gave %s.", v4l2t_flag_names(flags));
+	v4l2t_assert(flags > 0 && flags & POLLERR,
+		     "Expected poll() to give POLLERR, but it gave %s.", v4l2t_flag_names(flags));
 }
 
-V4L2T_CASE(select_start_failure_reaches_read, START_FAILS | V4L2T_NEEDS_READ, "If select() cannot start capture, it sets the bit, and read() returns the error.", "the driver ignores the result of its start.")
+V4L2T_CASE(select_start_failure_reaches_read, START_FAILS | V4L2T_NEEDS_READ,
+	   "If select() cannot start capture, it sets the bit, and read() returns the error.",
+	   "the driver ignores the result of its start.")
 {
 	long flags;
 	const long result = fail_to_start(V4L2T_SELECT, &flags);
 
-	v4l2t_assert(flags > 0, "Expected select() to set the bit, but it gave %s.", v4l2t_result_name(flags));
-	v4l2t_assert(result != -EAGAIN, "Expected read() to return the start's error, but it gives EAGAIN, and no frame comes.");
+	v4l2t_assert(flags > 0, "Expected select() to set the bit, but it gave %s.",
+		     v4l2t_result_name(flags));
+	v4l2t_assert(result != -EAGAIN, "Expected read() to return the start's error, but it gives "
+					"EAGAIN, and no frame comes.");
 }

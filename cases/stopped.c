@@ -21,10 +21,13 @@ static struct v4l2t_device *start_empty(void)
 
 static void assert_dqbuf_fails(struct v4l2t_device *dev)
 {
-	v4l2t_assert(v4l2t_dqbuf(dev) < 0, "VIDIOC_DQBUF returned buffer %u, which cannot have been finished.", dev->frame.index);
+	v4l2t_assert(v4l2t_dqbuf(dev) < 0,
+		     "VIDIOC_DQBUF returned buffer %u, which cannot have been finished.",
+		     dev->frame.index);
 }
 
-V4L2T_CASE(poll_err_before_streamon, QUEUE, "Until the stream is started, poll() reports POLLERR.", "the driver's poll does not check that the stream runs.")
+V4L2T_CASE(poll_err_before_streamon, QUEUE, "Until the stream is started, poll() reports POLLERR.",
+	   "the driver's poll does not check that the stream runs.")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 
@@ -36,7 +39,10 @@ V4L2T_CASE(poll_err_before_streamon, QUEUE, "Until the stream is started, poll()
 	v4l2t_assert_any(look(dev, V4L2T_POLL), POLLERR);
 }
 
-V4L2T_CASE(select_ready_before_streamon, QUEUE, "Until the stream is started, select() sets the bit at once, and VIDIOC_DQBUF fails.", "the driver's poll does not check that the stream runs.", "Linux sets the bit in both the read and the write set.")
+V4L2T_CASE(select_ready_before_streamon, QUEUE,
+	   "Until the stream is started, select() sets the bit at once, and VIDIOC_DQBUF fails.",
+	   "the driver's poll does not check that the stream runs.",
+	   "Linux sets the bit in both the read and the write set.")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 
@@ -48,7 +54,9 @@ V4L2T_CASE(select_ready_before_streamon, QUEUE, "Until the stream is started, se
 	assert_dqbuf_fails(dev);
 }
 
-V4L2T_CASE(poll_err_before_qbuf, STARTED | V4L2T_NEEDS_CAPTURE, "After VIDIOC_STREAMON and before any VIDIOC_QBUF, poll() reports POLLERR.", "the driver's poll waits although no frame can come.")
+V4L2T_CASE(poll_err_before_qbuf, STARTED | V4L2T_NEEDS_CAPTURE,
+	   "After VIDIOC_STREAMON and before any VIDIOC_QBUF, poll() reports POLLERR.",
+	   "the driver's poll waits although no frame can come.")
 {
 	v4l2t_assert_any(look(start_empty(), V4L2T_POLL), POLLERR);
 }
@@ -61,7 +69,10 @@ static void assert_room_or_nothing(long flags)
 		v4l2t_note("As in mainline, nothing is reported until a buffer is done.");
 }
 
-V4L2T_CASE(poll_out_before_qbuf, STARTED | V4L2T_NEEDS_OUTPUT, "On a started output with free buffers, poll() reports POLLOUT and POLLWRNORM.", "the check for an empty capture queue is applied to the output too.", "It reports nothing until a buffer is done.")
+V4L2T_CASE(poll_out_before_qbuf, STARTED | V4L2T_NEEDS_OUTPUT,
+	   "On a started output with free buffers, poll() reports POLLOUT and POLLWRNORM.",
+	   "the check for an empty capture queue is applied to the output too.",
+	   "It reports nothing until a buffer is done.")
 {
 	struct v4l2t_device *dev = start_empty();
 
@@ -70,7 +81,10 @@ V4L2T_CASE(poll_out_before_qbuf, STARTED | V4L2T_NEEDS_OUTPUT, "On a started out
 	assert_room_or_nothing(look(dev, V4L2T_POLL));
 }
 
-V4L2T_CASE(select_ready_before_qbuf, STARTED, "After VIDIOC_STREAMON and before any VIDIOC_QBUF, select() sets the bit at once, and VIDIOC_DQBUF fails.", "the driver's poll waits although no frame can come.", "On an output it sets nothing.")
+V4L2T_CASE(select_ready_before_qbuf, STARTED,
+	   "After VIDIOC_STREAMON and before any VIDIOC_QBUF, select() sets the bit at once, and "
+	   "VIDIOC_DQBUF fails.",
+	   "the driver's poll waits although no frame can come.", "On an output it sets nothing.")
 {
 	struct v4l2t_device *dev;
 	long flags;
@@ -85,7 +99,9 @@ V4L2T_CASE(select_ready_before_qbuf, STARTED, "After VIDIOC_STREAMON and before 
 	assert_dqbuf_fails(dev);
 }
 
-V4L2T_CASE(poll_err_after_streamoff, V4L2T_NEEDS_STREAMING | V4L2T_NEEDS_FRAMES, "After VIDIOC_STREAMOFF, poll() reports POLLERR again.", "the driver's poll tests a flag that STREAMOFF does not clear.")
+V4L2T_CASE(poll_err_after_streamoff, V4L2T_NEEDS_STREAMING | V4L2T_NEEDS_FRAMES,
+	   "After VIDIOC_STREAMOFF, poll() reports POLLERR again.",
+	   "the driver's poll tests a flag that STREAMOFF does not clear.")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 
@@ -97,7 +113,9 @@ V4L2T_CASE(poll_err_after_streamoff, V4L2T_NEEDS_STREAMING | V4L2T_NEEDS_FRAMES,
 	v4l2t_assert_any(look(dev, V4L2T_POLL), POLLERR);
 }
 
-V4L2T_CASE(poll_pri_waits_when_idle, V4L2T_NEEDS_NOTHING, "Asking for POLLPRI alone gets no POLLERR from a stopped stream.", "the driver's poll does not look at poll_requested_events().")
+V4L2T_CASE(poll_pri_waits_when_idle, V4L2T_NEEDS_NOTHING,
+	   "Asking for POLLPRI alone gets no POLLERR from a stopped stream.",
+	   "the driver's poll does not look at poll_requested_events().")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 

@@ -4,7 +4,9 @@
 
 #define STREAM (V4L2T_NEEDS_STREAMING | V4L2T_NEEDS_FRAMES)
 
-V4L2T_CASE(stream_restarts, STREAM, "A stream that is stopped and started again on one handle delivers each time.", "stop_streaming leaves state behind that start_streaming does not reset.")
+V4L2T_CASE(stream_restarts, STREAM,
+	   "A stream that is stopped and started again on one handle delivers each time.",
+	   "stop_streaming leaves state behind that start_streaming does not reset.")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 
@@ -19,7 +21,9 @@ V4L2T_CASE(stream_restarts, STREAM, "A stream that is stopped and started again 
 	}
 }
 
-V4L2T_CASE(stream_off_drops_ready, STREAM, "After VIDIOC_STREAMOFF and VIDIOC_STREAMON, no old frame is ready.", "STREAMOFF does not empty the list of finished buffers.")
+V4L2T_CASE(stream_off_drops_ready, STREAM,
+	   "After VIDIOC_STREAMOFF and VIDIOC_STREAMON, no old frame is ready.",
+	   "STREAMOFF does not empty the list of finished buffers.")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 	long flags;
@@ -32,18 +36,25 @@ V4L2T_CASE(stream_off_drops_ready, STREAM, "After VIDIOC_STREAMOFF and VIDIOC_ST
 
 	flags = v4l2t_poll(dev, POLLIN, 0);
 	if (v4l2t_dqbuf(dev) >= 0)
-		v4l2t_fail("With nothing queued since the restart, VIDIOC_DQBUF returned buffer %u.", dev->frame.index);
+		v4l2t_fail(
+			"With nothing queued since the restart, VIDIOC_DQBUF returned buffer %u.",
+			dev->frame.index);
 	if (flags > 0 && flags & POLLIN)
-		v4l2t_fail("With nothing queued since the restart, poll() gave %s.", v4l2t_flag_names(flags));
+		v4l2t_fail("With nothing queued since the restart, poll() gave %s.",
+			   v4l2t_flag_names(flags));
 }
 
 static void assert_dqbuf_refused(struct v4l2t_device *dev)
 {
-	v4l2t_assert_result(v4l2t_finish(v4l2t_spawn(dev, V4L2T_DQBUF, 0), "it was made on a stopped stream"), -EINVAL);
+	v4l2t_assert_result(
+		v4l2t_finish(v4l2t_spawn(dev, V4L2T_DQBUF, 0), "it was made on a stopped stream"),
+		-EINVAL);
 	v4l2t_assert_result(v4l2t_dqbuf(dev), -EINVAL);
 }
 
-V4L2T_CASE(stream_dqbuf_fails_when_off, V4L2T_NEEDS_STREAMING, "On a stopped stream, VIDIOC_DQBUF gives EINVAL at once.", "the driver waits for a buffer without checking that the stream runs.")
+V4L2T_CASE(stream_dqbuf_fails_when_off, V4L2T_NEEDS_STREAMING,
+	   "On a stopped stream, VIDIOC_DQBUF gives EINVAL at once.",
+	   "the driver waits for a buffer without checking that the stream runs.")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 
@@ -58,12 +69,15 @@ V4L2T_CASE(stream_dqbuf_fails_when_off, V4L2T_NEEDS_STREAMING, "On a stopped str
 	assert_dqbuf_refused(dev);
 }
 
-V4L2T_CASE(stream_sleeper_blocks_no_one, STREAM, "While VIDIOC_DQBUF sleeps, VIDIOC_QBUF and other calls go through.", "the lock is held across the sleep: see wait_prepare and wait_finish.")
+V4L2T_CASE(stream_sleeper_blocks_no_one, STREAM,
+	   "While VIDIOC_DQBUF sleeps, VIDIOC_QBUF and other calls go through.",
+	   "the lock is held across the sleep: see wait_prepare and wait_finish.")
 {
 	static const char cause[] = "it was made beside a sleeping VIDIOC_DQBUF";
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 	struct v4l2_format *format = v4l2t_alloc(sizeof(*format));
-	struct v4l2t_priv_call poll = v4l2t_priv_call_on(dev->fd, V4L2T_POLL, v4l2t_facts()->ready, NULL, 0);
+	struct v4l2t_priv_call poll =
+		v4l2t_priv_call_on(dev->fd, V4L2T_POLL, v4l2t_facts()->ready, NULL, 0);
 	struct v4l2t_priv_exchange *exchange = v4l2t_alloc(sizeof(*exchange));
 	unsigned int index = 0;
 
@@ -75,5 +89,6 @@ V4L2T_CASE(stream_sleeper_blocks_no_one, STREAM, "While VIDIOC_DQBUF sleeps, VID
 	v4l2t_assert_ok(v4l2t_finish(v4l2t_priv_spawn_call(dev, poll), cause));
 	while (index + 1 < dev->count && dev->buffers[index].queued)
 		index++;
-	v4l2t_assert_ok(v4l2t_finish(v4l2t_spawn_ioctl(dev, VIDIOC_QBUF, v4l2t_priv_fill(dev, index, exchange)), cause));
+	v4l2t_assert_ok(v4l2t_finish(
+		v4l2t_spawn_ioctl(dev, VIDIOC_QBUF, v4l2t_priv_fill(dev, index, exchange)), cause));
 }

@@ -9,12 +9,14 @@
 #define LOST_WAKEUP "a frame is completed without a wake-up, or poll waits on another queue."
 
 /* Watches from outside until the sleeper returns, or there is a new frame that should wake it. */
-static long finish_after_frame(struct v4l2t_device *dev, struct v4l2t_sleeper *sleeper, enum v4l2t_op op, unsigned int done_before)
+static long finish_after_frame(struct v4l2t_device *dev, struct v4l2t_sleeper *sleeper,
+			       enum v4l2t_op op, unsigned int done_before)
 {
 	const double period_ms = v4l2t_facts()->period_ms, limit_ms = v4l2t_priv_patience(dev);
 	struct v4l2t_timer limit = v4l2t_timer_for(limit_ms);
 
-	for (unsigned int turn = 1; !v4l2t_returns(sleeper, v4l2t_priv_min(2 + 1.5 * period_ms, 400)); turn++) {
+	for (unsigned int turn = 1;
+	     !v4l2t_returns(sleeper, v4l2t_priv_min(2 + 1.5 * period_ms, 400)); turn++) {
 		if (v4l2t_count_done(dev) > done_before || (!done_before && v4l2t_priv_glance(dev)))
 			break;
 		v4l2t_priv_refill(dev);
@@ -28,7 +30,8 @@ static long finish_after_frame(struct v4l2t_device *dev, struct v4l2t_sleeper *s
 		for (unsigned int i = 0; i <= done_before; i++)
 			if (v4l2t_frame_within(dev, dev->count ? 0 : limit_ms) < 0)
 				v4l2t_priv_stalled(dev, limit_ms);
-		v4l2t_fail("%s slept for %.1f s, although a frame could be had.", op == V4L2T_DQBUF ? "VIDIOC_DQBUF" : "The call", limit_ms / 1e3);
+		v4l2t_fail("%s slept for %.1f s, although a frame could be had.",
+			   op == V4L2T_DQBUF ? "VIDIOC_DQBUF" : "The call", limit_ms / 1e3);
 	}
 	return v4l2t_finish(sleeper, "a frame was done");
 }
@@ -42,12 +45,20 @@ static void assert_woken_by_frames(struct v4l2t_device *dev, enum v4l2t_op op, u
 		long result;
 
 		v4l2t_starve(dev);
-		/* An output that reports room whenever a buffer is free sleeps only with all queued. */
+		/* An output that reports room whenever a buffer is free sleeps only with all
+		 * queued. */
 		if (op != V4L2T_DQBUF && ready & POLLOUT && v4l2t_priv_glance(dev))
 			v4l2t_queue_all(dev);
 		sleeper = v4l2t_put_to_sleep(dev, op);
+		/* A frame that finds no buffer must not end the wait. */
+		if (op == V4L2T_DQBUF)
+			v4l2t_returns(sleeper, 1.2 * v4l2t_facts()->period_ms);
 		v4l2t_queue_one(dev);
 		result = finish_after_frame(dev, sleeper, op, 0);
+		if (op == V4L2T_DQBUF && result >= 0 && !dev->frame.was_queued)
+			v4l2t_blame("stream_returns_only_queued",
+				    "VIDIOC_DQBUF returned buffer %ld, which was not queued.",
+				    result);
 		if (op == V4L2T_DQBUF)
 			v4l2t_assert_ok(result);
 		else
@@ -55,7 +66,8 @@ static void assert_woken_by_frames(struct v4l2t_device *dev, enum v4l2t_op op, u
 	}
 }
 
-V4L2T_CASE(poll_wakes_on_frame, STREAM, "A sleeping poll() is woken by each frame of a long run.", LOST_WAKEUP)
+V4L2T_CASE(poll_wakes_on_frame, STREAM, "A sleeping poll() is woken by each frame of a long run.",
+	   LOST_WAKEUP)
 {
 	/* A long run that has shown every wake-up in time need not be made again. */
 	const unsigned int frames = v4l2t_priv->round.prompt_wakes ? 1 : v4l2t_priv->frames;
@@ -68,7 +80,9 @@ V4L2T_CASE(select_wakes_on_frame, STREAM, "A sleeping select() is woken by a fra
 	assert_woken_by_frames(v4l2t_open(O_NONBLOCK), V4L2T_SELECT, 1);
 }
 
-V4L2T_CASE(stream_dqbuf_blocks, STREAM, "With nothing ready, a blocking VIDIOC_DQBUF sleeps until a buffer is.", "the driver always acts as if O_NONBLOCK were set, or is never woken.")
+V4L2T_CASE(stream_dqbuf_blocks, STREAM,
+	   "With nothing ready, a blocking VIDIOC_DQBUF sleeps until a buffer is.",
+	   "the driver always acts as if O_NONBLOCK were set, or is never woken.")
 {
 	struct v4l2t_device *dev = v4l2t_open(0);
 
@@ -84,7 +98,8 @@ static struct v4l2t_device *open_for_epoll(void)
 	return v4l2t_open(O_NONBLOCK);
 }
 
-V4L2T_CASE(epoll_edge_per_frame, STREAM, "Edge-triggered epoll gives an edge for each new frame.", "the driver wakes only when its list of finished buffers was empty.")
+V4L2T_CASE(epoll_edge_per_frame, STREAM, "Edge-triggered epoll gives an edge for each new frame.",
+	   "the driver wakes only when its list of finished buffers was empty.")
 {
 	struct v4l2t_device *dev = open_for_epoll();
 	struct v4l2t_sleeper *sleeper;
@@ -100,10 +115,13 @@ V4L2T_CASE(epoll_edge_per_frame, STREAM, "Edge-triggered epoll gives an edge for
 		return; /* a further edge: more than one frame was on its way */
 	done = v4l2t_count_done(dev);
 	if (v4l2t_queue_one(dev))
-		v4l2t_assert_any(finish_after_frame(dev, sleeper, V4L2T_EPOLL, done ? done : 1), v4l2t_facts()->ready);
+		v4l2t_assert_any(finish_after_frame(dev, sleeper, V4L2T_EPOLL, done ? done : 1),
+				 v4l2t_facts()->ready);
 }
 
-V4L2T_CASE(epoll_added_while_ready, STREAM, "Added to epoll while a buffer waits, a handle is still woken by later ones.", "the driver's poll skips poll_wait() when it has something to report.")
+V4L2T_CASE(epoll_added_while_ready, STREAM,
+	   "Added to epoll while a buffer waits, a handle is still woken by later ones.",
+	   "the driver's poll skips poll_wait() when it has something to report.")
 {
 	struct v4l2t_device *dev = open_for_epoll();
 
@@ -113,7 +131,9 @@ V4L2T_CASE(epoll_added_while_ready, STREAM, "Added to epoll while a buffer waits
 	assert_woken_by_frames(dev, V4L2T_EPOLL, 1);
 }
 
-V4L2T_CASE(epoll_added_before_streamon, STREAM, "Added to epoll while stopped, a handle is woken once frames come.", "the driver's poll returns POLLERR before it calls poll_wait().")
+V4L2T_CASE(epoll_added_before_streamon, STREAM,
+	   "Added to epoll while stopped, a handle is woken once frames come.",
+	   "the driver's poll returns POLLERR before it calls poll_wait().")
 {
 	struct v4l2t_device *dev = open_for_epoll();
 
@@ -122,7 +142,10 @@ V4L2T_CASE(epoll_added_before_streamon, STREAM, "Added to epoll while stopped, a
 	assert_woken_by_frames(dev, V4L2T_EPOLL, 1);
 }
 
-V4L2T_CASE(epoll_modified_after_pri, STREAM, "Added to epoll for events and then changed to frames, a handle is woken by frames. So too the other way round.", "the driver calls poll_wait() only for what is asked, and epoll registers only once.")
+V4L2T_CASE(epoll_modified_after_pri, STREAM,
+	   "Added to epoll for events and then changed to frames, a handle is woken by frames. So "
+	   "too the other way round.",
+	   "the driver calls poll_wait() only for what is asked, and epoll registers only once.")
 {
 	struct v4l2t_device *dev = open_for_epoll();
 	struct v4l2t_sleeper *sleeper;
@@ -132,7 +155,8 @@ V4L2T_CASE(epoll_modified_after_pri, STREAM, "Added to epoll for events and then
 	v4l2t_starve(dev);
 	v4l2t_assert_ok(v4l2t_watch(dev, v4l2t_facts()->ready));
 	assert_woken_by_frames(dev, V4L2T_EPOLL, 1);
-	if (!v4l2t_has(V4L2T_NEEDS_EVENTS) || v4l2t_priv_reporter("event_sets_pri") || v4l2t_priv_reporter("event_wakes_waiter"))
+	if (!v4l2t_has(V4L2T_NEEDS_EVENTS) || v4l2t_priv_reporter("event_sets_pri") ||
+	    v4l2t_priv_reporter("event_wakes_waiter"))
 		return;
 
 	v4l2t_starve(dev);
@@ -141,7 +165,8 @@ V4L2T_CASE(epoll_modified_after_pri, STREAM, "Added to epoll for events and then
 	v4l2t_assert_ok(v4l2t_watch(dev, EPOLLPRI));
 	sleeper = v4l2t_spawn(dev, V4L2T_EPOLL, 0);
 	v4l2t_asleep(sleeper);
-	v4l2t_assert_ok(v4l2t_subscribe(dev, V4L2_EVENT_CTRL, v4l2t_facts()->control, V4L2_EVENT_SUB_FL_SEND_INITIAL));
+	v4l2t_assert_ok(v4l2t_subscribe(dev, V4L2_EVENT_CTRL, v4l2t_facts()->control,
+					V4L2_EVENT_SUB_FL_SEND_INITIAL));
 	v4l2t_assert_any(v4l2t_finish(sleeper, "an event"), POLLPRI);
 }
 
@@ -153,7 +178,8 @@ static void assert_woken_in_file_mode(struct v4l2t_device *dev, enum v4l2t_op ho
 	/* If the start was refused for a reason outside the driver, this says so. */
 	if (flags <= 0 || !(flags & ready)) {
 		v4l2t_next_frame(dev);
-		v4l2t_fail("Expected the call to report %s, but it gave %s.", v4l2t_flag_names(ready), v4l2t_flag_names(flags));
+		v4l2t_fail("Expected the call to report %s, but it gave %s.",
+			   v4l2t_flag_names(ready), v4l2t_flag_names(flags));
 	}
 }
 
@@ -173,22 +199,27 @@ static void starts_file_io(enum v4l2t_op how)
 
 #define NO_START "only read() and write() start the hardware, and poll does not."
 
-V4L2T_CASE(poll_starts_read, V4L2T_NEEDS_READ | V4L2T_NEEDS_FRAMES, "On a fresh handle that can read, poll() starts capture and reports data.", NO_START)
+V4L2T_CASE(poll_starts_read, V4L2T_NEEDS_READ | V4L2T_NEEDS_FRAMES,
+	   "On a fresh handle that can read, poll() starts capture and reports data.", NO_START)
 {
 	starts_file_io(V4L2T_POLL);
 }
 
-V4L2T_CASE(select_starts_read, V4L2T_NEEDS_READ | V4L2T_NEEDS_FRAMES, "On a fresh handle that can read, select() starts capture.", NO_START)
+V4L2T_CASE(select_starts_read, V4L2T_NEEDS_READ | V4L2T_NEEDS_FRAMES,
+	   "On a fresh handle that can read, select() starts capture.", NO_START)
 {
 	starts_file_io(V4L2T_SELECT);
 }
 
-V4L2T_CASE(poll_starts_write, V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES, "On a fresh handle that can write, poll() starts the output and reports room.", NO_START)
+V4L2T_CASE(poll_starts_write, V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES,
+	   "On a fresh handle that can write, poll() starts the output and reports room.", NO_START)
 {
 	starts_file_io(V4L2T_POLL);
 }
 
-V4L2T_CASE(select_starts_write, V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES, "On a fresh handle that can write, select() reports room, and a write() is taken.", NO_START)
+V4L2T_CASE(select_starts_write, V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES,
+	   "On a fresh handle that can write, select() reports room, and a write() is taken.",
+	   NO_START)
 {
 	starts_file_io(V4L2T_SELECT);
 }

@@ -4,15 +4,22 @@
 
 #define WRITES (V4L2T_NEEDS_WRITE | V4L2T_NEEDS_FRAMES)
 
-V4L2T_CASE(write_accepts_frames, WRITES, "write() takes whole frames, one after another.", "if it is EINVAL from a videobuf2 driver, the fault is videobuf2's and not the driver's: it clears bytesused before buf_prepare sees it.", "With videobuf2, a write() that completes a frame gives EINVAL on most drivers.")
+V4L2T_CASE(write_accepts_frames, WRITES, "write() takes whole frames, one after another.",
+	   "if it is EINVAL from a videobuf2 driver, the fault is videobuf2's and not the "
+	   "driver's: it clears bytesused before buf_prepare sees it.",
+	   "With videobuf2, a write() that completes a frame gives EINVAL on most drivers.")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 
 	for (unsigned int i = 0; i < v4l2t_priv->frames; i++)
-		v4l2t_assert(v4l2t_next_frame(dev) <= (long)v4l2t_facts()->frame_size, "write() claimed more than the %zu bytes that it was given.", v4l2t_facts()->frame_size);
+		v4l2t_assert(v4l2t_next_frame(dev) <= (long)v4l2t_facts()->frame_size,
+			     "write() claimed more than the %zu bytes that it was given.",
+			     v4l2t_facts()->frame_size);
 }
 
-V4L2T_CASE(write_blocks_when_full, WRITES, "With no room, a blocking write() sleeps, and then goes on.", "the driver does not wait, or is never woken.")
+V4L2T_CASE(write_blocks_when_full, WRITES,
+	   "With no room, a blocking write() sleeps, and then goes on.",
+	   "the driver does not wait, or is never woken.")
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
 	unsigned int spins = 0;
@@ -25,7 +32,8 @@ V4L2T_CASE(write_blocks_when_full, WRITES, "With no room, a blocking write() sle
 		sleeper = v4l2t_spawn(dev, V4L2T_WRITE, 0);
 		v4l2t_returns(sleeper, v4l2t_priv_patience(dev));
 		result = v4l2t_finish(sleeper, "a frame should have made room");
-		v4l2t_assert(result > 0, "Expected a blocking write() to be taken, but it gave %s.", v4l2t_result_name(result));
+		v4l2t_assert(result > 0, "Expected a blocking write() to be taken, but it gave %s.",
+			     v4l2t_result_name(result));
 		if (v4l2t_last_cost().slept)
 			return;
 		spins += v4l2t_last_cost().cpu_ms > v4l2t_priv_max(2, v4l2t_facts()->period_ms / 2);

@@ -38,7 +38,8 @@ static unsigned int next_code(const unsigned char **at, const unsigned char *end
 		*at += 2;
 		return (unsigned int)byte[utf16_high] << 8 | byte[!utf16_high];
 	}
-	if ((*byte & 0xf0) == 0xe0 && left >= 3 && (byte[1] & 0xc0) == 0x80 && (byte[2] & 0xc0) == 0x80) {
+	if ((*byte & 0xf0) == 0xe0 && left >= 3 && (byte[1] & 0xc0) == 0x80 &&
+	    (byte[2] & 0xc0) == 0x80) {
 		*at += 3;
 		return (*byte & 0xfu) << 12 | (byte[1] & 0x3fu) << 6 | (byte[2] & 0x3fu);
 	}
@@ -50,13 +51,15 @@ static char *decode(const char *bytes, size_t length)
 {
 	const unsigned char *at = (const unsigned char *)bytes, *end = at + length;
 	char *plain = resize(NULL, length + 1, 1), *out = plain;
+	const char *zero = memchr(bytes, 0, length < 8 ? length : 8);
 	int utf16_high = -1;
 	unsigned int last = 0;
 
-	if (length >= 2 && ((at[0] == 0xff && at[1] == 0xfe) || (at[0] && !at[1])))
-		utf16_high = 1;
-	else if (length >= 2 && ((at[0] == 0xfe && at[1] == 0xff) || (!at[0] && at[1])))
-		utf16_high = 0;
+	/* Without a byte-order mark, the zero half of an early ASCII letter shows UTF-16. */
+	if (length >= 2 && at[0] + at[1] == 0xff + 0xfe)
+		utf16_high = at[0] == 0xff;
+	else if (zero)
+		utf16_high = (int)((zero - bytes) % 2);
 	while (at < end) {
 		const unsigned int code = next_code(&at, end, utf16_high);
 
@@ -153,12 +156,15 @@ static int column_with(const struct parser *parser, const char *const *words, in
 /* A header row says which columns to read. */
 static bool take_header(struct parser *parser)
 {
-	static const char *const verdicts[] = { "verdict", "result", "expect", "status", "outcome", NULL };
+	static const char *const verdicts[] = { "verdict", "result",  "expect",
+						"status",  "outcome", NULL };
 	static const char *const names[] = { "name", "case", "test", "rule", NULL };
-	const int verdict = column_with(parser, verdicts, -1), name = column_with(parser, names, verdict);
+	const int verdict = column_with(parser, verdicts, -1),
+		  name = column_with(parser, names, verdict);
 
 	for (int i = 0; i < parser->field_count; i++)
-		if (parser->is_case(case_part(parser->fields[i])) || verdict_named(parser->fields[i]) != VERDICT_UNLISTED)
+		if (parser->is_case(case_part(parser->fields[i])) ||
+		    verdict_named(parser->fields[i]) != VERDICT_UNLISTED)
 			return false;
 	if (verdict < 0 || name < 0)
 		return false;
@@ -182,7 +188,9 @@ static char *pick_fields(struct parser *parser, const char **word)
 
 	if (!name)
 		return NULL;
-	if (parser->name_column >= 0 && parser->name_column < parser->field_count && parser->verdict_column < parser->field_count && verdict_named(parser->fields[parser->verdict_column]) != VERDICT_UNLISTED) {
+	if (parser->name_column >= 0 && parser->name_column < parser->field_count &&
+	    parser->verdict_column < parser->field_count &&
+	    verdict_named(parser->fields[parser->verdict_column]) != VERDICT_UNLISTED) {
 		*word = parser->fields[parser->verdict_column];
 		return parser->fields[parser->name_column];
 	}
@@ -190,7 +198,9 @@ static char *pick_fields(struct parser *parser, const char **word)
 		if (parser->is_case(case_part(parser->fields[i])))
 			column = i;
 	name = parser->fields[column++];
-	*word = column < parser->field_count && *parser->fields[column] ? parser->fields[column] : field_from(parser, &column);
+	*word = column < parser->field_count && *parser->fields[column] ?
+			parser->fields[column] :
+			field_from(parser, &column);
 	/* A whole row in one cell, or spaces for the separator. */
 	inner = *word ? NULL : strpbrk(name, ",;\t") ? strpbrk(name, ",;\t") : strchr(name, ' ');
 	if (inner) {
@@ -220,35 +230,47 @@ static char *parse_rows(struct baseline *baseline, struct parser *parser)
 		if (!name)
 			continue;
 		if (!word || verdict_named(word) == VERDICT_UNLISTED || !*name) {
-			if (!baseline->count && !parser->is_case(case_part(name)) && !(word && looks_like_a_name(name))) {
+			if (!baseline->count && !parser->is_case(case_part(name)) &&
+			    !(word && looks_like_a_name(name))) {
 				first_title = first_title ? first_title : parser->row_line;
 				continue;
 			}
 			if (!word || !*name)
-				return printable("line %u: expected a name and a verdict, but found only \"%.60s\"", parser->row_line, word ? word : name);
-			return printable("line %u: unknown verdict \"%.60s\" for %.60s: use pass, warn, fail, timeout, skip, broken or flake", parser->row_line, word, name);
+				return printable("line %u: expected a name and a verdict, but "
+						 "found only \"%.60s\"",
+						 parser->row_line, word ? word : name);
+			return printable("line %u: unknown verdict \"%.60s\" for %.60s: use pass, "
+					 "warn, fail, timeout, skip, broken or flake",
+					 parser->row_line, word, name);
 		}
 		if (baseline->count == room) {
 			room = 2 * room + 64;
-			baseline->entries = resize(baseline->entries, room, sizeof(*baseline->entries));
+			baseline->entries =
+				resize(baseline->entries, room, sizeof(*baseline->entries));
 		}
-		baseline->entries[baseline->count++] = (struct baseline_entry){ text("%s", name), verdict_named(word), parser->row_line };
+		baseline->entries[baseline->count++] =
+			(struct baseline_entry){ text("%s", name), verdict_named(word),
+						 parser->row_line };
 	}
 	if (first_title && !baseline->count && parser->name_column < 0)
-		return printable("line %u: not a baseline: no line has the form name,verdict", first_title);
+		return printable("line %u: not a baseline: no line has the form name,verdict",
+				 first_title);
 	return NULL;
 }
 
 static int by_name(const void *a, const void *b)
 {
-	return strcmp(((const struct baseline_entry *)a)->name, ((const struct baseline_entry *)b)->name);
+	return strcmp(((const struct baseline_entry *)a)->name,
+		      ((const struct baseline_entry *)b)->name);
 }
 
 static int by_name_and_line(const void *a, const void *b)
 {
 	const int order = by_name(a, b);
 
-	return order ? order : (int)((const struct baseline_entry *)a)->line - (int)((const struct baseline_entry *)b)->line;
+	return order ? order :
+		       (int)((const struct baseline_entry *)a)->line -
+			       (int)((const struct baseline_entry *)b)->line;
 }
 
 char *parse_baseline(struct baseline *baseline, const char *bytes, size_t length, name_test is_case)
@@ -260,12 +282,15 @@ char *parse_baseline(struct baseline *baseline, const char *bytes, size_t length
 	error = parse_rows(baseline, &parser);
 	free(plain);
 	if (baseline->count)
-		qsort(baseline->entries, baseline->count, sizeof(*baseline->entries), by_name_and_line);
+		qsort(baseline->entries, baseline->count, sizeof(*baseline->entries),
+		      by_name_and_line);
 	for (size_t i = 1; i < baseline->count && !error; i++) {
 		const struct baseline_entry *entry = &baseline->entries[i];
 
 		if (!by_name(entry, entry - 1) && entry->verdict != entry[-1].verdict)
-			error = printable("line %u: %.60s is %s here, but %s on line %u", entry->line, entry->name, verdict_names[entry->verdict], verdict_names[entry[-1].verdict], entry[-1].line);
+			error = printable("line %u: %.60s is %s here, but %s on line %u",
+					  entry->line, entry->name, verdict_names[entry->verdict],
+					  verdict_names[entry[-1].verdict], entry[-1].line);
 	}
 	if (error)
 		free_baseline(baseline);
@@ -283,7 +308,10 @@ void free_baseline(struct baseline *baseline)
 static enum verdict look_up(const struct baseline *baseline, char *name)
 {
 	const struct baseline_entry key = { .name = name };
-	const struct baseline_entry *entry = baseline->count ? bsearch(&key, baseline->entries, baseline->count, sizeof(key), by_name) : NULL;
+	const struct baseline_entry *entry =
+		baseline->count ?
+			bsearch(&key, baseline->entries, baseline->count, sizeof(key), by_name) :
+			NULL;
 
 	free(name);
 	return entry ? entry->verdict : VERDICT_UNLISTED;
@@ -301,10 +329,12 @@ static bool is_replaced(const struct run_report *run, const char *name)
 {
 	const char *test = case_part(name);
 
-	for (const struct device_report *device = run->devices; device < run->devices + run->count; device++) {
+	for (const struct device_report *device = run->devices; device < run->devices + run->count;
+	     device++) {
 		const size_t length = strlen(device->label);
 
-		if (test != name && (test != name + length + 1 || strncmp(name, device->label, length) != 0))
+		if (test != name &&
+		    (test != name + length + 1 || strncmp(name, device->label, length) != 0))
 			continue;
 		for (size_t i = 0; i < device->count; i++)
 			if (!strcmp(device->results[i].name, test))
@@ -316,15 +346,21 @@ static bool is_replaced(const struct run_report *run, const char *name)
 void write_baseline(FILE *out, const struct run_report *run, const struct baseline *old)
 {
 	fputs("# v4l2test baseline, format 1: name,verdict\n", out);
-	for (const struct device_report *device = run->devices; device < run->devices + run->count; device++) {
-		fprintf(out, "# %s: driver %s, Linux %s\n", device->path, device->driver, run->kernel);
-		for (const struct result *result = device->results; result < device->results + device->count; result++) {
+	for (const struct device_report *device = run->devices; device < run->devices + run->count;
+	     device++) {
+		fprintf(out, "# %s: driver %s, Linux %s\n", device->path, device->driver,
+			run->kernel);
+		for (const struct result *result = device->results;
+		     result < device->results + device->count; result++) {
 			const bool flake = is_unsteady(result) || is_inconclusive(result);
 
-			fprintf(out, "%s%s%s,%s\n", run->count > 1 ? device->label : "", run->count > 1 ? "." : "", result->name, verdict_names[flake ? VERDICT_FLAKE : result->verdict]);
+			fprintf(out, "%s%s%s,%s\n", run->count > 1 ? device->label : "",
+				run->count > 1 ? "." : "", result->name,
+				verdict_names[flake ? VERDICT_FLAKE : result->verdict]);
 		}
 	}
 	for (size_t i = 0; i < old->count; i++)
 		if (!is_replaced(run, old->entries[i].name))
-			fprintf(out, "%s,%s\n", old->entries[i].name, verdict_names[old->entries[i].verdict]);
+			fprintf(out, "%s,%s\n", old->entries[i].name,
+				verdict_names[old->entries[i].verdict]);
 }

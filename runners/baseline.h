@@ -23,7 +23,8 @@ struct baseline {
 typedef bool (*name_test)(const char *name);
 
 /* Returns NULL, or what is wrong and where. Known names tell a faulty row from a title. */
-char *parse_baseline(struct baseline *baseline, const char *bytes, size_t length, name_test is_case);
+char *parse_baseline(struct baseline *baseline, const char *bytes, size_t length,
+		     name_test is_case);
 void free_baseline(struct baseline *baseline);
 /* The part of an entry's name after its device. */
 const char *case_part(const char *name);

@@ -41,7 +41,11 @@ static void check_patterns(const struct words *patterns, const struct v4l2t_priv
 		while (test && fnmatch(patterns->list[i], test->test.name, 0))
 			test = test->next;
 		if (!test)
-			die(STATUS_USAGE, "no case matches \"%s\": %s", patterns->list[i], !strncmp(patterns->list[i], "/dev/", 5) || v4l2t_priv_is_mock(patterns->list[i]) ? "a device goes after -d" : "see v4l2test --list");
+			die(STATUS_USAGE, "no case matches \"%s\": %s", patterns->list[i],
+			    !strncmp(patterns->list[i], "/dev/", 5) ||
+					    v4l2t_priv_is_mock(patterns->list[i]) ?
+				    "a device goes after -d" :
+				    "see v4l2test --list");
 	}
 }
 
@@ -54,11 +58,17 @@ static void select_cases(void)
 	for (const struct v4l2t_priv_case *test = all; test; test = test->next) {
 		const char *name = test->test.name;
 
-		if (name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789_")] || is_among(test->next, name))
-			die(STATUS_USAGE, "%s:%d: the case name %s is taken, or has letters other than a-z, 0-9 and _", test->test.file, test->test.line, name);
-		if ((options.patterns.count && !matches(&options.patterns, name)) || matches(&options.excluded, name))
+		if (name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789_")] ||
+		    is_among(test->next, name))
+			die(STATUS_USAGE,
+			    "%s:%d: the case name %s is taken, or has letters other than a-z, 0-9 "
+			    "and _",
+			    test->test.file, test->test.line, name);
+		if ((options.patterns.count && !matches(&options.patterns, name)) ||
+		    matches(&options.excluded, name))
 			continue;
-		selection.cases = resize(selection.cases, selection.count + 1, sizeof(const struct v4l2t_priv_case *));
+		selection.cases = resize(selection.cases, selection.count + 1,
+					 sizeof(const struct v4l2t_priv_case *));
 		selection.cases[selection.count++] = test;
 	}
 	if (!selection.count)
@@ -71,7 +81,8 @@ static char *load_baseline(struct baseline *into, const char *path)
 	char *bytes = read_file(path, BASELINE_LIMIT, &length), *error;
 
 	if (!bytes)
-		return text("%s", errno == EFBIG ? "larger than 1 MiB, which no baseline is" : strerror(errno));
+		return text("%s", errno == EFBIG ? "larger than 1 MiB, which no baseline is" :
+						   strerror(errno));
 	error = parse_baseline(into, bytes, length, is_case);
 	free(bytes);
 	return error;
@@ -87,33 +98,40 @@ static void check_baselines(void)
 		die(STATUS_USAGE, "%s: %s", options.baseline, error);
 	for (size_t i = 0, told = 0; i < baseline.count && told < 20; i++) {
 		if (!is_case(case_part(baseline.entries[i].name)) && ++told)
-			complain("warning: %s: line %u: there is no case %.80s", options.baseline, baseline.entries[i].line, baseline.entries[i].name);
+			complain("warning: %s: line %u: there is no case %.80s", options.baseline,
+				 baseline.entries[i].line, baseline.entries[i].name);
 	}
 	/* A run of some cases must not lose the others' lines. */
-	if (options.new_baseline && !stat(options.new_baseline, &old) && S_ISREG(old.st_mode) && (options.patterns.count || options.excluded.count || options.explore))
+	if (options.new_baseline && !stat(options.new_baseline, &old) && S_ISREG(old.st_mode) &&
+	    (options.patterns.count || options.excluded.count || options.explore))
 		free(load_baseline(&old_baseline, options.new_baseline));
 }
 
 static void check_outputs(void)
 {
-	const char *const inputs[] = { options.baseline, options.new_baseline, options.stream_from, options.replay };
+	const char *const inputs[] = { options.baseline, options.new_baseline, options.stream_from,
+				       options.replay };
 
 	for (size_t i = 0; i < options.report_count; i++) {
 		const char *path = options.reports[i].path;
 
 		for (size_t other = 0; other < i + COUNT(inputs); other++) {
-			const char *taken = other < i ? options.reports[other].path : inputs[other - i];
+			const char *taken =
+				other < i ? options.reports[other].path : inputs[other - i];
 
 			if (taken && same_file(path, taken))
-				die(STATUS_USAGE, "%s is named twice, and a report would overwrite it", path);
+				die(STATUS_USAGE,
+				    "%s is named twice, and a report would overwrite it", path);
 		}
 		if (!can_write(path))
 			exit(STATUS_CANNOT_WRITE);
 	}
 	if (options.new_baseline && !can_write(options.new_baseline))
 		exit(STATUS_CANNOT_WRITE);
-	if (options.findings && ((mkdir(options.findings, 0777) && errno != EEXIST) || access(v4l2t_priv_text("%s/.", options.findings), W_OK)))
-		die(STATUS_CANNOT_WRITE, "cannot write to %s: %s", options.findings, strerror(errno));
+	if (options.findings && ((mkdir(options.findings, 0777) && errno != EEXIST) ||
+				 access(v4l2t_priv_text("%s/.", options.findings), W_OK)))
+		die(STATUS_CANNOT_WRITE, "cannot write to %s: %s", options.findings,
+		    strerror(errno));
 }
 
 static void check_devices(void)
@@ -126,7 +144,8 @@ static void check_devices(void)
 		if (!v4l2t_priv_is_mock(path))
 			continue;
 		if (path[4] && !v4l2t_priv_make_mock(path + 5))
-			die(STATUS_USAGE, "unknown mock \"%s\": see v4l2test --list-mocks", path + 5);
+			die(STATUS_USAGE, "unknown mock \"%s\": see v4l2test --list-mocks",
+			    path + 5);
 		if (options.wrapper)
 			die(STATUS_USAGE, "-w needs a real device: libv4l2 cannot reach the mock");
 	}
@@ -162,7 +181,11 @@ static void run_devices(void)
 	report.devices = resize(NULL, options.devices.count, sizeof(*report.devices));
 	for (size_t i = 0; i < options.devices.count; i++) {
 		const char *path = options.devices.list[i];
-		struct device_run run = { .whole = &report, .report = &report.devices[report.count], .selection = &selection, .baseline = &baseline, .found_by_all = i >= named };
+		struct device_run run = { .whole = &report,
+					  .report = &report.devices[report.count],
+					  .selection = &selection,
+					  .baseline = &baseline,
+					  .found_by_all = i >= named };
 		bool repeated = false;
 
 		for (size_t before = 0; before < i; before++)
@@ -202,11 +225,15 @@ static bool save_baseline(void)
 	bool complete = !stop_signal() && report.count;
 	struct output output;
 
-	for (const struct device_report *device = report.devices; device < report.devices + report.count; device++)
+	for (const struct device_report *device = report.devices;
+	     device < report.devices + report.count; device++)
 		for (size_t i = 0; i < device->count; i++)
-			complete &= device->results[i].verdict != VERDICT_SKIP || device->results[i].skip != SKIP_NOT_RUN || !(device->untestable || options.exit_on_fail);
+			complete &= device->results[i].verdict != VERDICT_SKIP ||
+				    device->results[i].skip != SKIP_NOT_RUN ||
+				    !(device->untestable || options.exit_on_fail);
 	if (!complete) {
-		complain("%s is not written, since some cases could not be run", options.new_baseline);
+		complain("%s is not written, since some cases could not be run",
+			 options.new_baseline);
 		return true;
 	}
 	if (!begin_output(&output, options.new_baseline))

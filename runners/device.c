@@ -8,8 +8,7 @@
 static struct {
 	enum health health;
 	unsigned int settings; /* undo entries that last for the run */
-	ino_t node;
-} *state;
+} * state;
 
 static const uint8_t *stream;
 static size_t stream_size;
@@ -22,7 +21,8 @@ void load_stream(void)
 	if (fd < 0 || fstat(fd, &file))
 		die(STATUS_USAGE, "cannot read %s: %s", options.stream_from, strerror(errno));
 	if (!S_ISREG(file.st_mode) || !file.st_size)
-		die(STATUS_USAGE, "cannot read %s: it is %s", options.stream_from, S_ISREG(file.st_mode) ? "empty" : "not a regular file");
+		die(STATUS_USAGE, "cannot read %s: it is %s", options.stream_from,
+		    S_ISREG(file.st_mode) ? "empty" : "not a regular file");
 	stream_size = (size_t)file.st_size;
 	stream = mmap(NULL, stream_size, PROT_READ, MAP_PRIVATE, fd, 0);
 	if (stream == MAP_FAILED)
@@ -32,7 +32,8 @@ void load_stream(void)
 
 static bool is_video(uint32_t type)
 {
-	return V4L2_TYPE_IS_MULTIPLANAR(type) || type == V4L2_BUF_TYPE_VIDEO_CAPTURE || type == V4L2_BUF_TYPE_VIDEO_OUTPUT;
+	return V4L2_TYPE_IS_MULTIPLANAR(type) || type == V4L2_BUF_TYPE_VIDEO_CAPTURE ||
+	       type == V4L2_BUF_TYPE_VIDEO_OUTPUT;
 }
 
 static bool is_vbi(uint32_t type)
@@ -49,7 +50,8 @@ static const char *describe_format(const struct v4l2_format *format)
 {
 	const struct v4l2_pix_format *pix = &format->fmt.pix;
 	const uint32_t code = format_code(format);
-	const char *name = v4l2t_priv_text("%c%c%c%c", code & 0x7f, code >> 8 & 0x7f, code >> 16 & 0x7f, code >> 24 & 0x7f);
+	const char *name = v4l2t_priv_text("%c%c%c%c", code & 0x7f, code >> 8 & 0x7f,
+					   code >> 16 & 0x7f, code >> 24 & 0x7f);
 
 	if (is_video(format->type))
 		return v4l2t_priv_text("%s %ux%u", name, pix->width, pix->height);
@@ -75,7 +77,10 @@ static bool try_format(const struct v4l2t_device *dev, struct v4l2_format *forma
 		V4L2T_PRIV_ZERO(format->fmt.pix_mp.plane_fmt);
 	else if (is_video(dev->type))
 		pix->bytesperline = pix->sizeimage = 0;
-	return !v4l2t_ioctl(dev, VIDIOC_S_FMT, format) && (!options.pixelformat || format_code(format) == options.pixelformat) && (!options.width || (is_video(dev->type) && pix->width == options.width && pix->height == options.height));
+	return !v4l2t_ioctl(dev, VIDIOC_S_FMT, format) &&
+	       (!options.pixelformat || format_code(format) == options.pixelformat) &&
+	       (!options.width || (is_video(dev->type) && pix->width == options.width &&
+				   pix->height == options.height));
 }
 
 /* On a memory-to-memory node, it is enough that one side takes it. */
@@ -85,7 +90,9 @@ static void set_format(struct v4l2t_device *dev)
 	const bool fed = dev->feed && try_format(dev->feed, &format);
 
 	if (!try_format(dev, &format) && !fed)
-		GIVE_UP("the driver does not take that format or size, and has \"%s\" instead: see v4l2-ctl --list-formats-ext", describe_format(&format));
+		GIVE_UP("the driver does not take that format or size, and has \"%s\" instead: see "
+			"v4l2-ctl --list-formats-ext",
+			describe_format(&format));
 }
 
 void begin_session(const char *path, bool wrapped)
@@ -109,7 +116,8 @@ void begin_session(const char *path, bool wrapped)
 		v4l2t_priv->configure = set_format;
 }
 
-static void remember(const struct v4l2t_device *dev, unsigned long get, unsigned long set, void *setting)
+static void remember(const struct v4l2t_device *dev, unsigned long get, unsigned long set,
+		     void *setting)
 {
 	if (!v4l2t_ioctl(dev, get, setting))
 		v4l2t_restore_later(set, setting);
@@ -124,7 +132,8 @@ static void remember_settings(const struct v4l2t_device *dev)
 	struct v4l2_selection crop = { .type = dev->type, .target = V4L2_SEL_TGT_CROP };
 
 	/* If the queue is of the other VBI type now, it must end so. */
-	if (is_vbi(options.buffer_type) && v4l2t_priv_reqbufs(dev, V4L2_MEMORY_MMAP, 0) == -EINVAL) {
+	if (is_vbi(options.buffer_type) &&
+	    v4l2t_priv_reqbufs(dev, V4L2_MEMORY_MMAP, 0) == -EINVAL) {
 		struct v4l2_format twin = { .type = dev->type ^ 2 };
 
 		remember(dev, VIDIOC_G_FMT, VIDIOC_S_FMT, &twin);
@@ -153,7 +162,8 @@ static void choose_input(void)
 	index = options.input;
 	result = v4l2t_ioctl(dev, set, &index);
 	if (result)
-		GIVE_UP("the driver does not take --input %d (%s)", options.input, v4l2t_result_name(result));
+		GIVE_UP("the driver does not take --input %d (%s)", options.input,
+			v4l2t_result_name(result));
 }
 
 /* Setting a VBI format is what turns the node's queue raw or sliced. */
@@ -182,7 +192,8 @@ static void choose_format(void)
 	if (!options.rate)
 		return;
 	v4l2t_ioctl(dev, VIDIOC_G_PARM, &parm);
-	parm.parm.capture.timeperframe = (struct v4l2_fract){ 1000, (uint32_t)(options.rate * 1000 + 0.5) };
+	parm.parm.capture.timeperframe =
+		(struct v4l2_fract){ 1000, (uint32_t)(options.rate * 1000 + 0.5) };
 	if (v4l2t_ioctl(dev, VIDIOC_S_PARM, &parm))
 		GIVE_UP("the driver has no frame rate to set, so leave --rate out");
 }
@@ -197,13 +208,24 @@ static void check_timings(void)
 	long result;
 
 	find_builtin_hooks(dev);
-	if (!v4l2t_has(V4L2T_NEEDS_CAPTURE) || v4l2t_ioctl(dev, VIDIOC_G_INPUT, &input.index) || v4l2t_ioctl(dev, VIDIOC_ENUMINPUT, &input) || !(input.capabilities & V4L2_IN_CAP_DV_TIMINGS))
+	if (!v4l2t_has(V4L2T_NEEDS_CAPTURE) || v4l2t_ioctl(dev, VIDIOC_G_INPUT, &input.index) ||
+	    v4l2t_ioctl(dev, VIDIOC_ENUMINPUT, &input) ||
+	    !(input.capabilities & V4L2_IN_CAP_DV_TIMINGS))
 		return;
 	result = v4l2t_ioctl(dev, VIDIOC_QUERY_DV_TIMINGS, &detected);
-	if (result == -ENOLINK || result == -ENOLCK || result == -ERANGE || input.status & V4L2_IN_ST_NO_SIGNAL)
-		problem = v4l2t_priv_text("the input has no signal that it can use (VIDIOC_QUERY_DV_TIMINGS gave %s): connect a source, and check the EDID", v4l2t_result_name(result));
-	else if (!result && !v4l2t_ioctl(dev, VIDIOC_G_DV_TIMINGS, &set) && (set.bt.width != detected.bt.width || set.bt.height != detected.bt.height || set.bt.interlaced != detected.bt.interlaced))
-		problem = v4l2t_priv_text("the DV timings are set to %ux%u, but the signal is %ux%u: run v4l2-ctl --set-dv-bt-timings query", set.bt.width, set.bt.height, detected.bt.width, detected.bt.height);
+	if (result == -ENOLINK || result == -ENOLCK || result == -ERANGE ||
+	    input.status & V4L2_IN_ST_NO_SIGNAL)
+		problem = v4l2t_priv_text(
+			"the input has no signal that it can use (VIDIOC_QUERY_DV_TIMINGS gave "
+			"%s): connect a source, and check the EDID",
+			v4l2t_result_name(result));
+	else if (!result && !v4l2t_ioctl(dev, VIDIOC_G_DV_TIMINGS, &set) &&
+		 (set.bt.width != detected.bt.width || set.bt.height != detected.bt.height ||
+		  set.bt.interlaced != detected.bt.interlaced))
+		problem = v4l2t_priv_text("the DV timings are set to %ux%u, but the signal is "
+					  "%ux%u: run v4l2-ctl --set-dv-bt-timings query",
+					  set.bt.width, set.bt.height, detected.bt.width,
+					  detected.bt.height);
 	if (problem) {
 		v4l2t_priv->untestable = true;
 		snprintf(v4l2t_priv->no_frames, sizeof(v4l2t_priv->no_frames), "%s", problem);
@@ -235,11 +257,14 @@ static bool changes_settings(void)
 
 static void probe_job(void)
 {
-	static void (*const steps[])(void) = { v4l2t_priv_probe, choose_input, v4l2t_priv_probe, choose_format, v4l2t_priv_probe, check_timings, NULL };
+	static void (*const steps[])(void) = {
+		v4l2t_priv_probe, choose_input, v4l2t_priv_probe, choose_format, v4l2t_priv_probe,
+		check_timings,	  NULL
+	};
 	struct stat node = { 0 };
 
 	stat(v4l2t_priv->path, &node);
-	state->node = node.st_ino;
+	v4l2t_priv->inode = node.st_ino;
 	if (changes_settings())
 		run_in_turn(steps);
 	else
@@ -271,7 +296,10 @@ void describe_session(struct device_report *report)
 		report->format = printable("none");
 		return;
 	}
-	report->format = printable("%s%s%s%s, %zu bytes a frame", v4l2t_priv->feed_type ? "memory-to-memory " : "", buffer_type_name(facts->format.type), *picture ? " " : "", picture, facts->frame_size);
+	report->format = printable("%s%s%s%s, %zu bytes a frame",
+				   v4l2t_priv->feed_type ? "memory-to-memory " : "",
+				   buffer_type_name(facts->format.type), *picture ? " " : "",
+				   picture, facts->frame_size);
 	if (v4l2t_priv->stated_period_ms)
 		append(&report->format, "at %.4g fps", 1e3 / v4l2t_priv->stated_period_ms);
 }
@@ -283,13 +311,17 @@ static bool is_gone(void)
 	struct stat node;
 	long result;
 
-	if (!v4l2t_priv_is_mock(v4l2t_priv->path) && (stat(v4l2t_priv->path, &node) || node.st_ino != state->node))
+	if (!v4l2t_priv_is_mock(v4l2t_priv->path) &&
+	    (stat(v4l2t_priv->path, &node) ||
+	     (v4l2t_priv->inode && node.st_ino != v4l2t_priv->inode)))
 		return true;
-	result = v4l2t_priv_do(v4l2t_priv_call_on(-1, V4L2T_PRIV_OPEN, O_RDWR | O_NONBLOCK, NULL, 0));
+	result = v4l2t_priv_do(
+		v4l2t_priv_call_on(-1, V4L2T_PRIV_OPEN, O_RDWR | O_NONBLOCK, NULL, 0));
 	if (result >= 0) {
 		const int fd = (int)result;
 
-		result = v4l2t_priv_do(v4l2t_priv_call_on(fd, V4L2T_PRIV_IOCTL, VIDIOC_QUERYCAP, &cap, 0));
+		result = v4l2t_priv_do(
+			v4l2t_priv_call_on(fd, V4L2T_PRIV_IOCTL, VIDIOC_QUERYCAP, &cap, 0));
 		v4l2t_priv_do(v4l2t_priv_call_on(fd, V4L2T_PRIV_CLOSE, 0, NULL, 0));
 	}
 	return result == -ENODEV || result == -ENXIO || result == -ENOENT;
@@ -298,7 +330,8 @@ static bool is_gone(void)
 static bool is_busy(void)
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
-	const bool busy = v4l2t_has(V4L2T_NEEDS_STREAMING) && v4l2t_priv_reqbufs(dev, v4l2t_priv->memory, 0) == -EBUSY;
+	const bool busy = v4l2t_has(V4L2T_NEEDS_STREAMING) &&
+			  v4l2t_priv_reqbufs(dev, v4l2t_priv->memory, 0) == -EBUSY;
 
 	v4l2t_close(dev);
 	return busy;
@@ -306,7 +339,9 @@ static bool is_busy(void)
 
 static void look_at_health(void)
 {
-	struct v4l2t_timer timer = v4l2t_timer_for(v4l2t_priv_reporter("handle_close_frees_device") ? 0 : v4l2t_limit(V4L2T_LIMIT_WAKE));
+	struct v4l2t_timer timer = v4l2t_timer_for(
+		v4l2t_priv_reporter("handle_close_frees_device") ? 0 :
+								   v4l2t_limit(V4L2T_LIMIT_WAKE));
 
 	state->health = HEALTH_GONE;
 	if (is_gone())
@@ -328,7 +363,8 @@ static void health_job(void)
 
 static struct patience patience_after(bool hang)
 {
-	return (struct patience){ .call_ms = hang || stop_signal() ? short_limit() : 0, .despite_signal = true };
+	return (struct patience){ .call_ms = hang || stop_signal() ? short_limit() : 0,
+				  .despite_signal = true };
 }
 
 enum health check_health(bool after_hang)
@@ -376,7 +412,10 @@ bool recover_device(struct lines *log)
 	struct child child = supervise(recover_job, (struct patience){ 0 });
 	const bool ran = !child.problem && v4l2t_priv->outcome.ending == V4L2T_PRIV_PASS;
 
-	add_line(log, "%s", ran ? "The recover hook ran." : child.problem ? child.problem : v4l2t_priv->outcome.message);
+	add_line(log, "%s",
+		 ran	       ? "The recover hook ran." :
+		 child.problem ? child.problem :
+				 v4l2t_priv->outcome.message);
 	free_child(&child);
 	if (ran && v4l2t_priv_is_mock(v4l2t_priv->path))
 		renew_mock();
@@ -402,6 +441,7 @@ void restore_device(struct lines *notes, bool after_hang)
 		return;
 	child = supervise(restore_job, patience_after(after_hang));
 	if (child.problem || *v4l2t_priv->outcome.message)
-		add_line(notes, "The device's settings may not all be as they were: %s", child.problem ? child.problem : v4l2t_priv->outcome.message);
+		add_line(notes, "The device's settings may not all be as they were: %s",
+			 child.problem ? child.problem : v4l2t_priv->outcome.message);
 	free_child(&child);
 }

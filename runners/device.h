@@ -45,8 +45,10 @@ struct words find_nodes(void);
 void list_devices(void);
 /* "name (process N)" for another program that has the node open, or NULL. */
 char *other_user(const char *path);
-/* Streams the video node beside a metadata node. Returns the child, or 0. */
-pid_t start_companion(struct lines *notes);
+
+/* companion.c. Both do nothing unless the current node is for metadata. */
+void start_companion(struct lines *notes);
+void stop_companion(struct lines *notes);
 
 /* profile.c */
 void take_profile(struct device_report *report);

@@ -14,7 +14,9 @@ static bool is_stream(const char *path)
 {
 	struct stat target;
 
-	return !stat(path, &target) && (!S_ISREG(target.st_mode) || !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8) || !strncmp(path, "/proc/", 6));
+	return !stat(path, &target) &&
+	       (!S_ISREG(target.st_mode) || !strncmp(path, "/dev/std", 8) ||
+		!strncmp(path, "/dev/fd/", 8) || !strncmp(path, "/proc/", 6));
 }
 
 /* Follows links, also for a file that does not exist yet. */
@@ -27,7 +29,8 @@ static char *resolve(const char *path)
 		return resolved;
 	folder = slash ? text("%.*s/", (int)(slash - path), path) : text(".");
 	real_folder = realpath(folder, NULL);
-	resolved = real_folder ? text("%s/%s", real_folder, slash ? slash + 1 : path) : text("%s", path);
+	resolved = real_folder ? text("%s/%s", real_folder, slash ? slash + 1 : path) :
+				 text("%s", path);
 	free(folder);
 	free(real_folder);
 	return resolved;
@@ -94,7 +97,8 @@ bool begin_output(struct output *output, const char *path)
 
 bool finish_output(struct output *output)
 {
-	bool whole = !fflush(output->file) && !ferror(output->file) && (!output->temporary || !fsync(fileno(output->file)));
+	bool whole = !fflush(output->file) && !ferror(output->file) &&
+		     (!output->temporary || !fsync(fileno(output->file)));
 
 	if (!whole)
 		refuse(output->path);

@@ -38,9 +38,12 @@ static const char *vivid_control_name(const struct v4l2t_device *dev, enum hook 
 	/* The fatal error does not reach these queues. */
 	if (hook == HOOK_IO_ERROR)
 		return caps & (V4L2_CAP_META_CAPTURE | V4L2_CAP_TOUCH) ? NULL : VIVID_IO_ERROR;
-	if (hook != HOOK_SIGNAL_LOSS || v4l2t_ioctl(dev, VIDIOC_G_INPUT, &input.index) || v4l2t_ioctl(dev, VIDIOC_ENUMINPUT, &input))
+	if (hook != HOOK_SIGNAL_LOSS || v4l2t_ioctl(dev, VIDIOC_G_INPUT, &input.index) ||
+	    v4l2t_ioctl(dev, VIDIOC_ENUMINPUT, &input))
 		return NULL;
-	return input.capabilities & V4L2_IN_CAP_DV_TIMINGS ? VIVID_DV_SIGNAL : input.capabilities & V4L2_IN_CAP_STD ? VIVID_TV_SIGNAL : NULL;
+	return input.capabilities & V4L2_IN_CAP_DV_TIMINGS ? VIVID_DV_SIGNAL :
+	       input.capabilities & V4L2_IN_CAP_STD	   ? VIVID_TV_SIGNAL :
+							     NULL;
 }
 
 static uint32_t vivid_control(const struct v4l2t_device *dev, enum hook hook)
@@ -51,7 +54,8 @@ static uint32_t vivid_control(const struct v4l2t_device *dev, enum hook hook)
 	v4l2t_priv_quiet = true;
 	do
 		query.id |= V4L2_CTRL_FLAG_NEXT_CTRL;
-	while (name && !v4l2t_ioctl(dev, VIDIOC_QUERYCTRL, &query) && strcmp((const char *)query.name, name) != 0);
+	while (name && !v4l2t_ioctl(dev, VIDIOC_QUERYCTRL, &query) &&
+	       strcmp((const char *)query.name, name) != 0);
 	v4l2t_priv_quiet = false;
 	return name && !strcmp((const char *)query.name, name) ? query.id : 0;
 }
@@ -100,12 +104,14 @@ void run_hook_command(enum hook hook)
 	v4l2t_priv->hook_group = shell;
 	while (!waitpid(shell, &status, WNOHANG)) {
 		if (!v4l2t_timer_running(&timer))
-			v4l2t_broken("The %s hook has not ended after %.0f s.", hook_names[hook], limit_ms / 1e3);
+			v4l2t_broken("The %s hook has not ended after %.0f s.", hook_names[hook],
+				     limit_ms / 1e3);
 		v4l2t_nap(2);
 	}
 	v4l2t_priv->hook_group = 0;
 	if (status)
-		v4l2t_broken("The %s hook failed, with status %d.", hook_names[hook], WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status));
+		v4l2t_broken("The %s hook failed, with status %d.", hook_names[hook],
+			     WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status));
 }
 
 /* On the mock a command runs too, but only the built-in fault can reach the device. */

@@ -21,7 +21,8 @@ int temporary_file64(char *pattern) __asm__("mkstemp64");
 
 int temporary_file(char *pattern)
 {
-	return strstr(pattern, "/check_XXXXXX") ? memfd_create("check", MFD_CLOEXEC) : mkostemp(pattern, 0);
+	return strstr(pattern, "/check_XXXXXX") ? memfd_create("check", MFD_CLOEXEC) :
+						  mkostemp(pattern, 0);
 }
 
 int temporary_file64(char *pattern)
@@ -47,7 +48,8 @@ static void *wrapped_map(int fd, size_t length, uint32_t offset)
 
 /* The library has no poll of its own. */
 const struct v4l2t_priv_backend *const wrapper_backend = &(const struct v4l2t_priv_backend){
-	wrapped_open, v4l2_close, v4l2_read, v4l2_write, wrapped_ioctl, wrapped_map, v4l2_munmap, poll, select, epoll_ctl, epoll_wait, NULL,
+	wrapped_open, v4l2_close, v4l2_read, v4l2_write, wrapped_ioctl, wrapped_map,
+	v4l2_munmap,  poll,	  select,    epoll_ctl,	 epoll_wait,	NULL,
 };
 #else
 const struct v4l2t_priv_backend *const wrapper_backend;

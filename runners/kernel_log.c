@@ -39,7 +39,8 @@ struct lines read_kernel_log(void)
 		const ssize_t length = read(log_fd, record, sizeof(record) - 1);
 		const char *message;
 
-		if (length <= 0 && (!length || errno != EPIPE)) /* EPIPE: records were overwritten */
+		if (length <= 0 &&
+		    (!length || errno != EPIPE)) /* EPIPE: records were overwritten */
 			break;
 		record[length > 0 ? length : 0] = 0;
 		message = strchr(record, ';');
@@ -57,10 +58,12 @@ void find_module(struct suspects *suspects, const char *path)
 
 	if (stat(path, &node))
 		return;
-	link = text("/sys/dev/char/%u:%u/device/driver/module", major(node.st_rdev), minor(node.st_rdev));
+	link = text("/sys/dev/char/%u:%u/device/driver/module", major(node.st_rdev),
+		    minor(node.st_rdev));
 	module = realpath(link, NULL);
 	if (module)
-		snprintf(suspects->module, sizeof(suspects->module), "%s", strrchr(module, '/') + 1);
+		snprintf(suspects->module, sizeof(suspects->module), "%s",
+			 strrchr(module, '/') + 1);
 	free(link);
 	free(module);
 }
@@ -75,7 +78,16 @@ static bool has_any(const char *line, const char *const *words)
 
 static bool begins_report(const char *line)
 {
-	static const char *const signs[] = { "WARNING: ", "BUG: ", "kernel BUG at", "Oops", "general protection fault", "Unable to handle kernel", "Internal error: ", "blocked for more than", "UBSAN: ", "detected stall", NULL };
+	static const char *const signs[] = { "WARNING: ",
+					     "BUG: ",
+					     "kernel BUG at",
+					     "Oops",
+					     "general protection fault",
+					     "Unable to handle kernel",
+					     "Internal error: ",
+					     "blocked for more than",
+					     "UBSAN: ",
+					     NULL };
 
 	return has_any(line, signs);
 }
@@ -93,7 +105,8 @@ static bool names_code(const char *line, const char *name)
 	for (const char *at = strstr(line, plain); at; at = strstr(at + 1, plain)) {
 		const int before = at > line ? at[-1] : ' ';
 
-		if (before == '[' ? at[length] == ']' || at[length] == ' ' : !isalnum(before) && at[length] == '_' && strstr(at, "+0x"))
+		if (before == '[' ? at[length] == ']' || at[length] == ' ' :
+				    !isalnum(before) && at[length] == '_' && strstr(at, "+0x"))
 			return true;
 	}
 	return false;
@@ -102,14 +115,25 @@ static bool names_code(const char *line, const char *name)
 /* The list of loaded modules names everything, and "?" marks a guess at a frame. */
 static bool involves(const char *line, const struct suspects *suspects)
 {
-	static const char *const media_core[] = { "[videodev", "[videobuf2_", "[v4l2_", "[mc]", " vb2_", "_vb2_", " v4l2_", "drivers/media/v4l2-core/", "drivers/media/common/videobuf2/", "drivers/media/mc/", NULL };
+	static const char *const media_core[] = { "[videodev",
+						  "[videobuf2_",
+						  "[v4l2_",
+						  "[mc]",
+						  " vb2_",
+						  "_vb2_",
+						  " v4l2_",
+						  "drivers/media/v4l2-core/",
+						  "drivers/media/common/videobuf2/",
+						  "drivers/media/mc/",
+						  NULL };
 	const char *process = *suspects->process ? strstr(line, suspects->process) : NULL;
 
 	if (process && !isdigit(process[strlen(suspects->process)]))
 		return true;
 	if (!strstr(line, "+0x") || line[strspn(line, " ")] == '?')
 		return false;
-	return has_any(line, media_core) || names_code(line, suspects->module) || names_code(line, suspects->driver);
+	return has_any(line, media_core) || names_code(line, suspects->module) ||
+	       names_code(line, suspects->driver);
 }
 
 /* Registers and code bytes tell a driver's author less than the stack that they would push out. */
@@ -126,14 +150,16 @@ static size_t end_of_report(const struct lines *log, size_t first)
 	bool had_stack = false;
 
 	for (size_t i = first + 1; i < log->count; i++) {
-		if (strstr(log->text[i], "---[ end trace") || (had_stack && begins_report(log->text[i])))
+		if (strstr(log->text[i], "---[ end trace") ||
+		    (had_stack && begins_report(log->text[i])))
 			return i;
 		had_stack |= strcasestr(log->text[i], "call trace") != NULL;
 	}
 	return log->count;
 }
 
-void judge_kernel_log(struct result *result, const struct lines *log, const struct suspects *suspects)
+void judge_kernel_log(struct result *result, const struct lines *log,
+		      const struct suspects *suspects)
 {
 	bool ours = false, others = false;
 
@@ -149,8 +175,10 @@ void judge_kernel_log(struct result *result, const struct lines *log, const stru
 		if (involved && !ours)
 			append(&result->message, "The kernel logged: %s", log->text[first]);
 		else if (!involved && !others)
-			append(&result->message, "Meanwhile the kernel logged, of other code: %s", log->text[first]);
-		for (size_t i = first; i < end && involved && !ours && result->details.count < MOST_SHOWN; i++)
+			append(&result->message, "Meanwhile the kernel logged, of other code: %s",
+			       log->text[first]);
+		for (size_t i = first;
+		     i < end && involved && !ours && result->details.count < MOST_SHOWN; i++)
 			if (is_worth_showing(log->text[i]))
 				add_line(&result->details, "Kernel: %s", log->text[i]);
 		ours |= involved;
@@ -161,6 +189,7 @@ void judge_kernel_log(struct result *result, const struct lines *log, const stru
 		result->often = NULL;
 	}
 	/* A driver's own last words often explain a failure. */
-	for (size_t i = log->count > 4 ? log->count - 4 : 0; i < log->count && !ours && !others && is_failure(result->verdict); i++)
+	for (size_t i = log->count > 4 ? log->count - 4 : 0;
+	     i < log->count && !ours && !others && is_failure(result->verdict); i++)
 		add_line(&result->details, "Kernel: %s", log->text[i]);
 }

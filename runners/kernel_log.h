@@ -16,6 +16,7 @@ void close_kernel_log(void);
 /* The lines since the last call. */
 struct lines read_kernel_log(void);
 void find_module(struct suspects *suspects, const char *path);
-void judge_kernel_log(struct result *result, const struct lines *log, const struct suspects *suspects);
+void judge_kernel_log(struct result *result, const struct lines *log,
+		      const struct suspects *suspects);
 
 #endif

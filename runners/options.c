@@ -6,7 +6,13 @@
 #include "options.h"
 #include "text.h"
 
-struct options options = { .format = write_text, .repeat = 1, .buffers = 4, .frames = 30, .scale = 1, .seconds = 20, .input = -1 };
+struct options options = { .format = write_text,
+			   .repeat = 1,
+			   .buffers = 4,
+			   .frames = 30,
+			   .scale = 1,
+			   .seconds = 20,
+			   .input = -1 };
 
 const char *const hook_names[] = { "io-error", "start-error", "signal-loss", "unplug", "recover" };
 
@@ -168,12 +174,15 @@ static double number(const char *name, const char *value, double least, double m
 	char *end;
 	const double parsed = strtod(value, &end);
 
-	if (end == value || *end || value[strspn(value, whole ? "0123456789" : "0123456789.")] || parsed < least || parsed > most)
-		die(STATUS_USAGE, "--%s takes a %snumber from %.10g to %.10g, not \"%s\"", name, whole ? "whole " : "", least, most, value);
+	if (end == value || *end || value[strspn(value, whole ? "0123456789" : "0123456789.")] ||
+	    parsed < least || parsed > most)
+		die(STATUS_USAGE, "--%s takes a %snumber from %.10g to %.10g, not \"%s\"", name,
+		    whole ? "whole " : "", least, most, value);
 	return parsed;
 }
 
-static size_t choose(const char *what, const char *value, size_t length, const char *const *names, size_t count)
+static size_t choose(const char *what, const char *value, size_t length, const char *const *names,
+		     size_t count)
 {
 	static char *known;
 
@@ -189,7 +198,8 @@ static size_t choose(const char *what, const char *value, size_t length, const c
 static report_writer format_named(const char *name, size_t length)
 {
 	static const char *const names[] = { "text", "tap", "junit", "json", "lava", "html" };
-	static const report_writer writers[] = { write_text, write_tap, write_junit, write_json, write_lava, write_html };
+	static const report_writer writers[] = { write_text, write_tap,	 write_junit,
+						 write_json, write_lava, write_html };
 
 	return writers[choose("format", name, length, names, COUNT(names))];
 }
@@ -207,14 +217,16 @@ static void add_device(const char *value)
 {
 	if (!*value)
 		die(STATUS_USAGE, "--device takes a path, a number or a mock, not an empty word");
-	add_word(&options.devices, value[strspn(value, "0123456789")] ? value : text("/dev/video%s", value));
+	add_word(&options.devices,
+		 value[strspn(value, "0123456789")] ? value : text("/dev/video%s", value));
 }
 
 static void set_size(const char *value)
 {
 	char width[16];
 
-	options.height = (uint32_t)number("size", after(value, 'x', "--size WIDTHxHEIGHT"), 1, 65536, true);
+	options.height =
+		(uint32_t)number("size", after(value, 'x', "--size WIDTHxHEIGHT"), 1, 65536, true);
 	snprintf(width, sizeof(width), "%.*s", (int)strcspn(value, "x"), value);
 	options.width = (uint32_t)number("size", width, 1, 65536, true);
 }
@@ -224,7 +236,9 @@ static void set_pixelformat(const char *value)
 	char code[5];
 
 	if (!*value || strlen(value) > 4)
-		die(STATUS_USAGE, "--pixelformat takes a code of up to four letters, such as YUYV, not \"%s\"", value);
+		die(STATUS_USAGE,
+		    "--pixelformat takes a code of up to four letters, such as YUYV, not \"%s\"",
+		    value);
 	snprintf(code, sizeof(code), "%-4.4s", value);
 	options.pixelformat = v4l2_fourcc(code[0], code[1], code[2], code[3]);
 }
@@ -247,7 +261,8 @@ static void set_up(enum long_option option, const char *name, const char *value)
 		options.rate = number(name, value, 0.01, 10000, false);
 		break;
 	case OPT_BUFFER_TYPE:
-		options.buffer_type = (uint32_t)choose("buffer type", value, strlen(value), buffer_types, COUNT(buffer_types));
+		options.buffer_type = (uint32_t)choose("buffer type", value, strlen(value),
+						       buffer_types, COUNT(buffer_types));
 		break;
 	case OPT_BUFFERS:
 		options.buffers = (unsigned int)number(name, value, 2, VIDEO_MAX_FRAME, true);
@@ -263,19 +278,23 @@ static void set_up(enum long_option option, const char *name, const char *value)
 		break;
 	default:
 		command = after(value, '=', "--hook NAME=COMMAND");
-		options.hooks[choose("hook", value, strcspn(value, "="), hook_names, HOOK_COUNT)] = command;
+		options.hooks[choose("hook", value, strcspn(value, "="), hook_names, HOOK_COUNT)] =
+			command;
 	}
 	/* A hook's command may hold a password, and reports get sent around. */
 	add_word(&options.setup, text("--%s", name));
-	add_word(&options.setup, option == OPT_HOOK ? text("%.*s=...", (int)strcspn(value, "="), value) : value);
+	add_word(&options.setup,
+		 option == OPT_HOOK ? text("%.*s=...", (int)strcspn(value, "="), value) : value);
 }
 
 static void add_report(const char *value)
 {
 	const char *path = after(value, ':', "--report FORMAT:FILE");
 
-	options.reports = resize(options.reports, options.report_count + 1, sizeof(*options.reports));
-	options.reports[options.report_count++] = (struct report_file){ format_named(value, strcspn(value, ":")), path };
+	options.reports =
+		resize(options.reports, options.report_count + 1, sizeof(*options.reports));
+	options.reports[options.report_count++] =
+		(struct report_file){ format_named(value, strcspn(value, ":")), path };
 }
 
 static void set_colour(const char *when)
@@ -284,7 +303,9 @@ static void set_colour(const char *when)
 	const size_t choice = choose("--color", when, strlen(when), choices, COUNT(choices));
 	const char *refused = getenv("NO_COLOR"), *terminal = getenv("TERM");
 
-	options.style.colour = choice == 1 || (choice == 2 && isatty(STDOUT_FILENO) && !(refused && *refused) && terminal && strcmp(terminal, "dumb") != 0);
+	options.style.colour =
+		choice == 1 || (choice == 2 && isatty(STDOUT_FILENO) && !(refused && *refused) &&
+				terminal && strcmp(terminal, "dumb") != 0);
 }
 
 static void take_option(int option, const char *name, const char *value)
@@ -374,7 +395,8 @@ void parse_options(int argc, char **argv)
 		if (option == '?' && optopt && strncmp(argv[optind - 1], "--", 2) != 0)
 			die(STATUS_USAGE, "unknown option -%c: see v4l2test --help", optopt);
 		if (option == '?')
-			die(STATUS_USAGE, "unknown option %s: see v4l2test --help", argv[optind - 1]);
+			die(STATUS_USAGE, "unknown option %s: see v4l2test --help",
+			    argv[optind - 1]);
 		if (option == OPT_SEED || option == OPT_SECONDS)
 			explorer_option = long_options[index].name;
 		take_option(option, long_options[index].name, optarg);

@@ -17,7 +17,8 @@ static void add_sample(struct spread *spread, double value)
 
 static int by_value(const void *a, const void *b)
 {
-	return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+	return (*(const double *)a > *(const double *)b) -
+	       (*(const double *)a < *(const double *)b);
 }
 
 static void summarise(struct spread *spread)
@@ -42,10 +43,12 @@ static void time_frames(struct v4l2t_device *dev, enum v4l2t_op how, struct spre
 
 		v4l2t_queue_all(dev);
 		v4l2t_priv_refill(dev);
-		slept = v4l2t_wait(dev, how, v4l2t_facts()->ready, 500) > 0 && v4l2t_last_cost().slept;
+		slept = v4l2t_wait(dev, how, v4l2t_facts()->ready, 500) > 0 &&
+			v4l2t_last_cost().slept;
 		woke_ms = v4l2t_now();
 		v4l2t_next_frame(dev);
-		stamped = dev->count && (dev->frame.flags & V4L2_BUF_FLAG_TIMESTAMP_MASK) == V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
+		stamped = dev->count && (dev->frame.flags & V4L2_BUF_FLAG_TIMESTAMP_MASK) ==
+						V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
 		if (slept && stamped)
 			add_sample(wakeups, woke_ms - dev->frame.timestamp_ms);
 		frame_ms = stamped ? dev->frame.timestamp_ms : v4l2t_now();
@@ -108,7 +111,9 @@ static int overflow(struct v4l2t_device *dev, bool numbered, enum drop_policy *d
 		if (2 * waiting > periods)
 			continue;
 		if (numbered && waiting)
-			*drops = (uint8_t)(first - before) > (periods - waiting + 2) / 2 ? DROPS_OLDEST : DROPS_NEWEST;
+			*drops = (uint8_t)(first - before) > (periods - waiting + 2) / 2 ?
+					 DROPS_OLDEST :
+					 DROPS_NEWEST;
 		break;
 	}
 	return waiting;
@@ -131,7 +136,8 @@ static void measure_read_queue(void)
 		enum drop_policy drops = DROPS_UNKNOWN;
 		const int depth = overflow(dev, small_steps >= 7, &drops);
 
-		if (profile->read_depth < 0 || depth < profile->read_depth || (depth == profile->read_depth && drops == DROPS_NEWEST)) {
+		if (profile->read_depth < 0 || depth < profile->read_depth ||
+		    (depth == profile->read_depth && drops == DROPS_NEWEST)) {
 			profile->read_depth = depth;
 			profile->drops = drops;
 		}
@@ -165,7 +171,8 @@ void take_profile(struct device_report *report)
 	v4l2t_priv->running = "the profile";
 	child = supervise(profile_job, (struct patience){ 0 });
 	if (child.problem || v4l2t_priv->outcome.ending > V4L2T_PRIV_WARN)
-		add_line(&report->notes, "The profile was cut short: %s", child.problem ? child.problem : v4l2t_priv->outcome.message);
+		add_line(&report->notes, "The profile was cut short: %s",
+			 child.problem ? child.problem : v4l2t_priv->outcome.message);
 	free_child(&child);
 	report->profile = *profile;
 	summarise(&report->profile.intervals);

@@ -12,14 +12,16 @@ static void put_comments(FILE *out, struct lines lines)
 	free_lines(&lines);
 }
 
-static void put_device_comments(FILE *out, const struct run_report *run, const struct device_report *device)
+static void put_device_comments(FILE *out, const struct run_report *run,
+				const struct device_report *device)
 {
 	put_comments(out, describe_device(run, device));
 	for (size_t i = 0; i < device->notes.count; i++)
 		fprintf(out, "# Note: %s\n", device->notes.text[i]);
 }
 
-static void put_name(FILE *out, const struct run_report *run, const struct device_report *device, const struct result *result)
+static void put_name(FILE *out, const struct run_report *run, const struct device_report *device,
+		     const struct result *result)
 {
 	if (run->count > 1)
 		fprintf(out, "%s.", device->label);
@@ -33,7 +35,9 @@ static void put_remarks(FILE *out, const struct result *result)
 	if (result->outcome == OUTCOME_FAILED || is_failure(result->verdict))
 		put_comments(out, explain(result, true));
 	else if (*line)
-		fprintf(out, "# %s: %s\n", result->verdict == VERDICT_PASS ? "note" : verdict_names[result->verdict], line);
+		fprintf(out, "# %s: %s\n",
+			result->verdict == VERDICT_PASS ? "note" : verdict_names[result->verdict],
+			line);
 	free(line);
 }
 
@@ -44,16 +48,24 @@ void write_tap(FILE *out, const struct run_report *run)
 	for (size_t i = 0; i < run->count; i++)
 		planned += run->devices[i].count;
 	fprintf(out, "TAP version 13\n1..%zu\n", planned);
-	for (const struct device_report *device = run->devices; device < run->devices + run->count; device++) {
+	for (const struct device_report *device = run->devices; device < run->devices + run->count;
+	     device++) {
 		put_device_comments(out, run, device);
-		for (const struct result *result = device->results; result < device->results + device->count; result++) {
-			fprintf(out, "%sok %zu ", result->outcome == OUTCOME_FAILED ? "not " : "", ++number);
+		for (const struct result *result = device->results;
+		     result < device->results + device->count; result++) {
+			fprintf(out, "%sok %zu ", result->outcome == OUTCOME_FAILED ? "not " : "",
+				++number);
 			put_name(out, run, device, result);
 			if (result->outcome == OUTCOME_SKIPPED) {
-				fprintf(out, " # SKIP %s%s\n", is_inconclusive(result) ? "inconclusive: " : "", result->message);
+				fprintf(out, " # SKIP %s%s\n",
+					is_inconclusive(result) ? "inconclusive: " : "",
+					result->message);
 				continue;
 			}
-			fputs(is_expected_failure(result) ? " # XFAIL\n" : result->verdict == VERDICT_TIMEOUT ? " # TIMEOUT\n" : "\n", out);
+			fputs(is_expected_failure(result)	 ? " # XFAIL\n" :
+			      result->verdict == VERDICT_TIMEOUT ? " # TIMEOUT\n" :
+								   "\n",
+			      out);
 			put_remarks(out, result);
 		}
 	}
@@ -63,9 +75,11 @@ void write_lava(FILE *out, const struct run_report *run)
 {
 	static const char *const words[] = { "pass", "fail", "skip" };
 
-	for (const struct device_report *device = run->devices; device < run->devices + run->count; device++) {
+	for (const struct device_report *device = run->devices; device < run->devices + run->count;
+	     device++) {
 		put_device_comments(out, run, device);
-		for (const struct result *result = device->results; result < device->results + device->count; result++) {
+		for (const struct result *result = device->results;
+		     result < device->results + device->count; result++) {
 			fputs("<LAVA_SIGNAL_TESTCASE TEST_CASE_ID=", out);
 			put_name(out, run, device, result);
 			fprintf(out, " RESULT=%s>\n", words[result->outcome]);
@@ -108,23 +122,30 @@ static void put_counts(FILE *out, const struct device_report *devices, size_t co
 			seconds += device->results[i].seconds;
 		}
 	}
-	fprintf(out, " tests=\"%u\" failures=\"%u\" errors=\"%u\" skipped=\"%u\" time=\"%.3f\">\n", tests, totals.outcomes[OUTCOME_FAILED] - errors, errors, totals.outcomes[OUTCOME_SKIPPED], seconds);
+	fprintf(out, " tests=\"%u\" failures=\"%u\" errors=\"%u\" skipped=\"%u\" time=\"%.3f\">\n",
+		tests, totals.outcomes[OUTCOME_FAILED] - errors, errors,
+		totals.outcomes[OUTCOME_SKIPPED], seconds);
 }
 
 static void put_testcase(FILE *out, const struct device_report *device, const struct result *result)
 {
-	const char *element = result->outcome == OUTCOME_PASSED ? "system-out" : result->outcome == OUTCOME_SKIPPED ? "skipped" : is_error(result) ? "error" : "failure";
+	const char *element = result->outcome == OUTCOME_PASSED	 ? "system-out" :
+			      result->outcome == OUTCOME_SKIPPED ? "skipped" :
+			      is_error(result)			 ? "error" :
+								   "failure";
 	struct lines lines = explain(result, true);
 	char *line = headline(result);
 
-	fprintf(out, "    <testcase classname=\"v4l2test.%s\" name=\"%s\" time=\"%.3f\">", device->label, result->name, result->seconds);
+	fprintf(out, "    <testcase classname=\"v4l2test.%s\" name=\"%s\" time=\"%.3f\">",
+		device->label, result->name, result->seconds);
 	if (*line || result->outcome != OUTCOME_PASSED) {
 		fprintf(out, "<%s", element);
 		if (result->outcome != OUTCOME_PASSED)
 			put_attribute(out, "message", line);
 		if (result->outcome == OUTCOME_FAILED)
 			put_attribute(out, "type", verdict_names[result->verdict]);
-		fprintf(out, ">Verdict: %s%s\n", verdict_names[result->verdict], is_expected_failure(result) ? ", as the baseline expects" : "");
+		fprintf(out, ">Verdict: %s%s\n", verdict_names[result->verdict],
+			is_expected_failure(result) ? ", as the baseline expects" : "");
 		for (size_t i = 0; i < lines.count; i++) {
 			put_xml(out, lines.text[i]);
 			fputc('\n', out);
@@ -140,7 +161,8 @@ void write_junit(FILE *out, const struct run_report *run)
 {
 	fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"v4l2test\"", out);
 	put_counts(out, run->devices, run->count);
-	for (const struct device_report *device = run->devices; device < run->devices + run->count; device++) {
+	for (const struct device_report *device = run->devices; device < run->devices + run->count;
+	     device++) {
 		fputs("  <testsuite", out);
 		put_attribute(out, "name", device->path);
 		put_counts(out, device, 1);

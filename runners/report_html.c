@@ -47,7 +47,12 @@ static void put_paragraphs(FILE *out, const char *attributes, struct lines lines
 
 static void put_counts(FILE *out, const unsigned int outcomes[3])
 {
-	fprintf(out, "<span class=\"%s\">%u passed</span>, <span class=\"%s\">%u failed</span>, <span class=\"dim\">%u skipped</span>", outcomes[OUTCOME_PASSED] ? "passed" : "dim", outcomes[OUTCOME_PASSED], outcomes[OUTCOME_FAILED] ? "failed" : "dim", outcomes[OUTCOME_FAILED], outcomes[OUTCOME_SKIPPED]);
+	fprintf(out,
+		"<span class=\"%s\">%u passed</span>, <span class=\"%s\">%u failed</span>, <span "
+		"class=\"dim\">%u skipped</span>",
+		outcomes[OUTCOME_PASSED] ? "passed" : "dim", outcomes[OUTCOME_PASSED],
+		outcomes[OUTCOME_FAILED] ? "failed" : "dim", outcomes[OUTCOME_FAILED],
+		outcomes[OUTCOME_SKIPPED]);
 }
 
 static void put_timeline(FILE *out, const struct result *result)
@@ -62,14 +67,19 @@ static void put_timeline(FILE *out, const struct result *result)
 	for (const struct traced_call *call = first; call < end; call++) {
 		fprintf(out, "<span>%.1f ms</span>", call->began_ms);
 		put_element(out, "span", "", call->text);
-		fprintf(out, "<span class=\"lane\" title=\"%.2f ms\"><i style=\"margin-left:%.1f%%;width:%.1f%%\"></i></span>\n", call->took_ms, 100 * (call->began_ms - first->began_ms) / span, 100 * call->took_ms / span);
+		fprintf(out,
+			"<span class=\"lane\" title=\"%.2f ms\"><i "
+			"style=\"margin-left:%.1f%%;width:%.1f%%\"></i></span>\n",
+			call->took_ms, 100 * (call->began_ms - first->began_ms) / span,
+			100 * call->took_ms / span);
 	}
 	fputs("</div>\n", out);
 }
 
 static void put_failure(FILE *out, const struct device_report *device, const struct result *result)
 {
-	fprintf(out, "<article><h3><span class=\"failed\">%s</span> %s <span class=\"dim\">on ", verdict_names[result->verdict], result->name);
+	fprintf(out, "<article><h3><span class=\"failed\">%s</span> %s <span class=\"dim\">on ",
+		verdict_names[result->verdict], result->name);
 	put_xml(out, device->path);
 	fputs("</span></h3>\n", out);
 	put_paragraphs(out, "", explain(result, false));
@@ -87,10 +97,14 @@ static bool same_topic(const struct result *a, const struct result *b)
 
 static void put_case(FILE *out, const struct result *result)
 {
-	const char *style = result->outcome == OUTCOME_FAILED ? "failed" : result->verdict == VERDICT_PASS ? "passed" : result->verdict == VERDICT_SKIP ? "skipped" : "warned";
+	const char *style = result->outcome == OUTCOME_FAILED ? "failed" :
+			    result->verdict == VERDICT_PASS   ? "passed" :
+			    result->verdict == VERDICT_SKIP   ? "skipped" :
+								"warned";
 	char *line = headline(result);
 
-	fprintf(out, "<li><b class=\"%s\">%s%s</b> <code title=\"", style, is_expected_failure(result) ? "expected " : "", verdict_names[result->verdict]);
+	fprintf(out, "<li><b class=\"%s\">%s%s</b> <code title=\"", style,
+		is_expected_failure(result) ? "expected " : "", verdict_names[result->verdict]);
 	put_xml(out, result->rule);
 	fprintf(out, "\">%s</code> ", result->name);
 	put_element(out, "span", " class=\"dim\"", line);
@@ -115,7 +129,8 @@ static void put_topic(FILE *out, const struct device_report *device, const struc
 	fputs("</summary><ul>\n", out);
 	for (int failed = 1; failed >= 0; failed--)
 		for (result = first; result < end; result++)
-			if (same_topic(first, result) && (result->outcome == OUTCOME_FAILED) == failed)
+			if (same_topic(first, result) &&
+			    (result->outcome == OUTCOME_FAILED) == failed)
 				put_case(out, result);
 	fputs("</ul></details>\n", out);
 }
@@ -131,13 +146,20 @@ static void put_plot(FILE *out, const char *title, const char *detail, const str
 		low = spread->samples[i] < low ? spread->samples[i] : low;
 		high = spread->samples[i] > high ? spread->samples[i] : high;
 	}
-	fprintf(out, "<figure><svg role=\"img\" aria-label=\"%s%s\" preserveAspectRatio=\"none\" viewBox=\"0 %.3f %u %.3f\">", title, detail, -1.1 * high, spread->count, 1.1 * high - low);
+	fprintf(out,
+		"<figure><svg role=\"img\" aria-label=\"%s%s\" preserveAspectRatio=\"none\" "
+		"viewBox=\"0 %.3f %u %.3f\">",
+		title, detail, -1.1 * high, spread->count, 1.1 * high - low);
 	for (unsigned int i = 0; i < spread->count; i++) {
 		const double value = spread->samples[i];
 
-		fprintf(out, "<rect x=\"%u.1\" width=\".8\" y=\"%.3f\" height=\"%.3f\"/>", i, value > 0 ? -value : 0, value > 0 ? value : -value);
+		fprintf(out, "<rect x=\"%u.1\" width=\".8\" y=\"%.3f\" height=\"%.3f\"/>", i,
+			value > 0 ? -value : 0, value > 0 ? value : -value);
 	}
-	fprintf(out, "</svg><figcaption>%s%s <span class=\"dim\">by frame, %.1f to %.1f ms</span></figcaption></figure>\n", title, detail, low, high);
+	fprintf(out,
+		"</svg><figcaption>%s%s <span class=\"dim\">by frame, %.1f to %.1f "
+		"ms</span></figcaption></figure>\n",
+		title, detail, low, high);
 }
 
 static void put_device(FILE *out, const struct run_report *run, const struct device_report *device)
@@ -165,7 +187,8 @@ void write_html(FILE *out, const struct run_report *run)
 	fprintf(out, "%s<p id=\"summary\">", head);
 	put_counts(out, totals.outcomes);
 	fputs(totals.outcomes[OUTCOME_FAILED] ? "</p>\n<h2>Failures</h2>\n" : "</p>\n", out);
-	for (const struct device_report *device = run->devices; device < run->devices + run->count; device++)
+	for (const struct device_report *device = run->devices; device < run->devices + run->count;
+	     device++)
 		for (size_t i = 0; i < device->count; i++)
 			if (device->results[i].outcome == OUTCOME_FAILED)
 				put_failure(out, device, &device->results[i]);

@@ -36,7 +36,8 @@ static void put_result(FILE *out, const struct result *result)
 		put_member(out, "expected", verdict_names[result->expected]);
 	put_member(out, "change", baseline_change(result));
 	if (result->runs > 1)
-		fprintf(out, ", \"runs\": %u, \"steady\": %s", result->runs, is_unsteady(result) ? "false" : "true");
+		fprintf(out, ", \"runs\": %u, \"steady\": %s", result->runs,
+			is_unsteady(result) ? "false" : "true");
 	if (result->verdict > VERDICT_PASS) {
 		put_member(out, "rule", result->rule);
 		put_member(out, "often", result->often);
@@ -45,7 +46,9 @@ static void put_result(FILE *out, const struct result *result)
 	if (result->details.count)
 		put_list(out, "details", &result->details);
 	for (size_t i = 0; i < result->call_count; i++) {
-		fprintf(out, "%s\n      {\"at_ms\": %.2f, \"took_ms\": %.2f", i ? "," : ", \"calls\": [", result->calls[i].began_ms, result->calls[i].took_ms);
+		fprintf(out, "%s\n      {\"at_ms\": %.2f, \"took_ms\": %.2f",
+			i ? "," : ", \"calls\": [", result->calls[i].began_ms,
+			result->calls[i].took_ms);
 		put_member(out, "call", result->calls[i].text);
 		fputc('}', out);
 	}
@@ -55,14 +58,16 @@ static void put_result(FILE *out, const struct result *result)
 static void put_spread(FILE *out, const char *name, const struct spread *spread)
 {
 	if (spread->count)
-		fprintf(out, "\"%s\": {\"median\": %.3f, \"p99\": %.3f, \"samples\": %u}", name, spread->median, spread->p99, spread->count);
+		fprintf(out, "\"%s\": {\"median\": %.3f, \"p99\": %.3f, \"samples\": %u}", name,
+			spread->median, spread->p99, spread->count);
 	else
 		fprintf(out, "\"%s\": null", name);
 }
 
 static void put_profile(FILE *out, const struct profile *profile)
 {
-	fprintf(out, ",\n   \"profile\": {\"first_frame_ms\": %.3f, \"stop_ms\": %.3f", profile->first_frame_ms, profile->stop_ms);
+	fprintf(out, ",\n   \"profile\": {\"first_frame_ms\": %.3f, \"stop_ms\": %.3f",
+		profile->first_frame_ms, profile->stop_ms);
 	if (profile->read_depth >= 0)
 		fprintf(out, ", \"read_depth\": %d", profile->read_depth);
 	else
@@ -84,8 +89,13 @@ void write_json(FILE *out, const struct run_report *run)
 	fputs("{\"format\": 1", out);
 	put_member(out, "version", suite_version);
 	put_member(out, "kernel", run->kernel);
-	fprintf(out, ",\n \"summary\": {\"passed\": %u, \"failed\": %u, \"skipped\": %u, \"warnings\": %u, \"inconclusive\": %u},\n \"devices\": [", totals.outcomes[OUTCOME_PASSED], totals.outcomes[OUTCOME_FAILED], totals.outcomes[OUTCOME_SKIPPED], totals.warnings, totals.inconclusive);
-	for (const struct device_report *device = run->devices; device < run->devices + run->count; device++) {
+	fprintf(out,
+		",\n \"summary\": {\"passed\": %u, \"failed\": %u, \"skipped\": %u, \"warnings\": "
+		"%u, \"inconclusive\": %u},\n \"devices\": [",
+		totals.outcomes[OUTCOME_PASSED], totals.outcomes[OUTCOME_FAILED],
+		totals.outcomes[OUTCOME_SKIPPED], totals.warnings, totals.inconclusive);
+	for (const struct device_report *device = run->devices; device < run->devices + run->count;
+	     device++) {
 		fputs(device == run->devices ? "\n  {\"path\": " : ",\n  {\"path\": ", out);
 		put_json(out, device->path);
 		put_member(out, "driver", device->driver);
@@ -94,7 +104,8 @@ void write_json(FILE *out, const struct run_report *run)
 		put_member(out, "label", device->label);
 		put_member(out, "data_format", device->format);
 		put_member(out, "untestable", device->untestable);
-		fprintf(out, ", \"stream_starts\": %u, \"frames\": %u", device->starts, device->frames);
+		fprintf(out, ", \"stream_starts\": %u, \"frames\": %u", device->starts,
+			device->frames);
 		put_list(out, "notes", &device->notes);
 		if (device->profile.taken)
 			put_profile(out, &device->profile);

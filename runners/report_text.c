@@ -12,7 +12,8 @@ struct lines describe_device(const struct run_report *run, const struct device_r
 
 	add_line(&lines, "v4l2test %s on Linux %s", suite_version, run->kernel);
 	if (*device->driver) {
-		add_line(&lines, "Device %s: %s, driver %s, %s", device->path, device->card, device->driver, device->bus);
+		add_line(&lines, "Device %s: %s, driver %s, %s", device->path, device->card,
+			 device->driver, device->bus);
 		add_line(&lines, "Format: %s", device->format);
 	} else {
 		add_line(&lines, "Device %s", device->path);
@@ -23,7 +24,8 @@ struct lines describe_device(const struct run_report *run, const struct device_r
 static void describe_spread(struct lines *lines, const char *what, const struct spread *spread)
 {
 	if (spread->count)
-		add_line(lines, "%s: median %.2f ms, 99th percentile %.2f ms, of %u", what, spread->median, spread->p99, spread->count);
+		add_line(lines, "%s: median %.2f ms, 99th percentile %.2f ms, of %u", what,
+			 spread->median, spread->p99, spread->count);
 }
 
 struct lines describe_profile(const struct profile *profile)
@@ -33,7 +35,11 @@ struct lines describe_profile(const struct profile *profile)
 	if (!profile->taken)
 		return lines;
 	if (profile->read_depth >= 0)
-		add_line(&lines, "Read queue: depth %d; %s", profile->read_depth, profile->drops == DROPS_UNKNOWN ? "this picture does not show which frame is dropped" : profile->drops == DROPS_OLDEST ? "drops the oldest frame" : "drops the newest frame");
+		add_line(&lines, "Read queue: depth %d; %s", profile->read_depth,
+			 profile->drops == DROPS_UNKNOWN ?
+				 "this picture does not show which frame is dropped" :
+			 profile->drops == DROPS_OLDEST ? "drops the oldest frame" :
+							  "drops the newest frame");
 	add_line(&lines, "First frame: %.1f ms after the start", profile->first_frame_ms);
 	describe_spread(&lines, "Frame interval", &profile->intervals);
 	for (size_t i = 0; i < COUNT(waiter_names); i++) {
@@ -51,12 +57,14 @@ char *headline(const struct result *result)
 	char *line = NULL;
 
 	if (baseline_change(result))
-		append(&line, "Baseline: %s (expected %s, got %s).", baseline_change(result), verdict_names[result->expected], verdict_names[result->verdict]);
+		append(&line, "Baseline: %s (expected %s, got %s).", baseline_change(result),
+		       verdict_names[result->expected], verdict_names[result->verdict]);
 	if (is_unsteady(result)) {
 		append(&line, "Not steady over %u runs:", result->runs);
 		for (int verdict = VERDICT_TIMEOUT; verdict >= 0; verdict--)
 			if (result->tally[verdict])
-				append(&line, "%u %s,", result->tally[verdict], verdict_names[verdict]);
+				append(&line, "%u %s,", result->tally[verdict],
+				       verdict_names[verdict]);
 		line[strlen(line) - 1] = '.';
 	}
 	if (is_inconclusive(result))
@@ -97,8 +105,13 @@ static void put_tag(FILE *out, const struct result *result, struct text_style st
 {
 	static const char *const tags[] = { "SKIP", "PASS", "WARN", "BROKEN", "FAIL", "TIMEOUT" };
 	const bool failed = result->outcome == OUTCOME_FAILED;
-	const char *tag = is_expected_failure(result) ? "XFAIL" : failed && !is_failure(result->verdict) ? "FAIL" : tags[result->verdict];
-	const int colour = failed ? 31 : result->verdict == VERDICT_PASS ? 32 : result->verdict == VERDICT_SKIP ? 36 : 33;
+	const char *tag = is_expected_failure(result)		 ? "XFAIL" :
+			  failed && !is_failure(result->verdict) ? "FAIL" :
+								   tags[result->verdict];
+	const int colour = failed			   ? 31 :
+			   result->verdict == VERDICT_PASS ? 32 :
+			   result->verdict == VERDICT_SKIP ? 36 :
+							     33;
 
 	if (style.colour)
 		fprintf(out, "\033[%dm%s\033[0m", colour, tag);
@@ -127,7 +140,8 @@ void text_result(FILE *out, const struct result *result, struct text_style style
 		return;
 	put_tag(out, result, style);
 	fputs(result->name, out);
-	if (result->outcome == OUTCOME_FAILED || result->details.count || (style.verbose && result->call_count)) {
+	if (result->outcome == OUTCOME_FAILED || result->details.count ||
+	    (style.verbose && result->call_count)) {
 		if (result->place)
 			fprintf(out, "  (%s)", result->place);
 		fputc('\n', out);
@@ -144,7 +158,8 @@ static bool same_group(const struct result *a, const struct result *b, struct te
 	return is_grouped(a, style) && is_grouped(b, style) && !strcmp(a->message, b->message);
 }
 
-static void put_skips(FILE *out, const struct device_report *device, const struct result *first, struct text_style style)
+static void put_skips(FILE *out, const struct device_report *device, const struct result *first,
+		      struct text_style style)
 {
 	const struct result *end = device->results + device->count, *result;
 	size_t count = 0, column = 100;
@@ -187,17 +202,24 @@ void text_summary(FILE *out, const struct run_report *run)
 	const struct totals totals = run_totals(run);
 
 	if (run->has_baseline)
-		fprintf(out, "Against the baseline: new failures %u, fixes %u, new skips %u, other changes %u, expected failures %u\n", totals.new_failures, totals.fixes, totals.new_skips, totals.other_changes, totals.expected_failures);
+		fprintf(out,
+			"Against the baseline: new failures %u, fixes %u, new skips %u, other "
+			"changes %u, expected failures %u\n",
+			totals.new_failures, totals.fixes, totals.new_skips, totals.other_changes,
+			totals.expected_failures);
 	if (totals.warnings || totals.inconclusive)
-		fprintf(out, "Warnings: %u. Inconclusive: %u.\n", totals.warnings, totals.inconclusive);
-	fprintf(out, "%u passed, %u failed, %u skipped\n", totals.outcomes[OUTCOME_PASSED], totals.outcomes[OUTCOME_FAILED], totals.outcomes[OUTCOME_SKIPPED]);
+		fprintf(out, "Warnings: %u. Inconclusive: %u.\n", totals.warnings,
+			totals.inconclusive);
+	fprintf(out, "%u passed, %u failed, %u skipped\n", totals.outcomes[OUTCOME_PASSED],
+		totals.outcomes[OUTCOME_FAILED], totals.outcomes[OUTCOME_SKIPPED]);
 }
 
 void write_text(FILE *out, const struct run_report *run)
 {
 	const struct text_style plain = { 0 };
 
-	for (const struct device_report *device = run->devices; device < run->devices + run->count; device++) {
+	for (const struct device_report *device = run->devices; device < run->devices + run->count;
+	     device++) {
 		text_device_head(out, run, device);
 		for (size_t i = 0; i < device->count; i++)
 			text_result(out, &device->results[i], plain);

@@ -4,7 +4,9 @@
 #include "results.h"
 #include "text.h"
 
-const char *const verdict_names[] = { "skip", "pass", "warn", "broken", "fail", "timeout", "flake" };
+const char *const verdict_names[] = {
+	"skip", "pass", "warn", "broken", "fail", "timeout", "flake"
+};
 const char *const waiter_names[] = { "poll", "select", "epoll" };
 const char *const drop_names[] = { "unknown", "oldest", "newest" };
 
@@ -36,7 +38,8 @@ bool is_expected_failure(const struct result *result)
 
 const char *baseline_change(const struct result *result)
 {
-	if (result->expected >= VERDICT_FLAKE || (result->verdict == VERDICT_SKIP && result->skip != SKIP_DOES_NOT_APPLY))
+	if (result->expected >= VERDICT_FLAKE ||
+	    (result->verdict == VERDICT_SKIP && result->skip != SKIP_DOES_NOT_APPLY))
 		return NULL;
 	if (result->verdict == result->expected)
 		return is_unsteady(result) ? "changed" : NULL;
@@ -56,7 +59,9 @@ void decide_outcome(struct result *result, bool strict)
 		fails = is_failure(result->verdict) || (strict && result->verdict == VERDICT_WARN);
 	if (strict && is_inconclusive(result) && result->expected != VERDICT_FLAKE)
 		fails = true;
-	result->outcome = fails ? OUTCOME_FAILED : result->verdict == VERDICT_SKIP ? OUTCOME_SKIPPED : OUTCOME_PASSED;
+	result->outcome = fails				  ? OUTCOME_FAILED :
+			  result->verdict == VERDICT_SKIP ? OUTCOME_SKIPPED :
+							    OUTCOME_PASSED;
 }
 
 void free_result(struct result *result)
@@ -80,14 +85,16 @@ void merge_run(struct result *result, struct result *run)
 		free_result(run);
 	}
 	for (int verdict = 0; verdict < VERDICT_FLAKE; verdict++)
-		result->tally[verdict] = before.tally[verdict] + (counts && verdict == (int)run->verdict);
+		result->tally[verdict] =
+			before.tally[verdict] + (counts && verdict == (int)run->verdict);
 	result->runs = before.runs + 1;
 	result->seconds = before.seconds + run->seconds;
 }
 
 void add_totals(struct totals *totals, const struct device_report *device)
 {
-	for (const struct result *result = device->results; result < device->results + device->count; result++) {
+	for (const struct result *result = device->results;
+	     result < device->results + device->count; result++) {
 		const char *change = baseline_change(result);
 
 		if (result->expected == VERDICT_UNLISTED && is_failure(result->verdict))
@@ -97,7 +104,10 @@ void add_totals(struct totals *totals, const struct device_report *device)
 		totals->inconclusive += is_inconclusive(result);
 		totals->expected_failures += is_expected_failure(result);
 		if (change)
-			++*(change == new_failure ? &totals->new_failures : change == fixed ? &totals->fixes : change == new_skip ? &totals->new_skips : &totals->other_changes);
+			++*(change == new_failure ? &totals->new_failures :
+			    change == fixed	  ? &totals->fixes :
+			    change == new_skip	  ? &totals->new_skips :
+						    &totals->other_changes);
 	}
 }
 

@@ -113,7 +113,8 @@ bool is_failure(enum verdict verdict);
 bool is_inconclusive(const struct result *result);
 bool is_unsteady(const struct result *result);
 bool is_expected_failure(const struct result *result);
-/* "new failure", "fixed", "new skip" or "changed"; NULL if it is no difference from the baseline. */
+/* "new failure", "fixed", "new skip" or "changed"; NULL if it is no difference from the baseline.
+ */
 const char *baseline_change(const struct result *result);
 void decide_outcome(struct result *result, bool strict);
 /* Folds one more run of a case into its result, which keeps the worst. Takes the run's memory. */

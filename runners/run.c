@@ -25,9 +25,14 @@ static void flush_live(void)
 		stop_run(SIGPIPE);
 }
 
-struct result new_result(const struct v4l2t_priv_case *test, enum verdict verdict, const char *message)
+struct result new_result(const struct v4l2t_priv_case *test, enum verdict verdict,
+			 const char *message)
 {
-	return (struct result){ .name = test->test.name, .rule = test->rule, .often = test->often, .verdict = verdict, .message = printable("%s", message) };
+	return (struct result){ .name = test->test.name,
+				.rule = test->rule,
+				.often = test->often,
+				.verdict = verdict,
+				.message = printable("%s", message) };
 }
 
 static struct result not_run(const struct v4l2t_priv_case *test, const char *reason)
@@ -44,7 +49,9 @@ void deliver(struct device_run *run, size_t index, struct result *result, bool l
 
 	merge_run(total, result);
 	/* A baseline never excuses a run that was cut short. */
-	total->expected = stop_signal() && total->verdict == VERDICT_BROKEN ? VERDICT_UNLISTED : expected_verdict(run->baseline, run->report->label, total->name);
+	total->expected = stop_signal() && total->verdict == VERDICT_BROKEN ?
+				  VERDICT_UNLISTED :
+				  expected_verdict(run->baseline, run->report->label, total->name);
 	decide_outcome(total, options.strict);
 	failed_once |= total->outcome == OUTCOME_FAILED;
 	if (!last || !is_live())
@@ -85,11 +92,15 @@ static struct result judge(struct device_run *run, size_t index)
 	struct result result;
 
 	if (stop_signal() && !interruption_told)
-		result = new_result(test, VERDICT_BROKEN, v4l2t_priv_text("Interrupted by signal %d (%s).", stop_signal(), strsignal(stop_signal())));
+		result = new_result(test, VERDICT_BROKEN,
+				    v4l2t_priv_text("Interrupted by signal %d (%s).", stop_signal(),
+						    strsignal(stop_signal())));
 	else if (reason_to_stop(run) && (!lack || !v4l2t_priv->probed))
 		return not_run(test, reason_to_stop(run));
 	else if (lack)
-		return v4l2t_priv->untestable && lack == v4l2t_priv->no_frames ? not_run(test, lack) : new_result(test, VERDICT_SKIP, lack);
+		return v4l2t_priv->untestable && lack == v4l2t_priv->no_frames ?
+			       not_run(test, lack) :
+			       new_result(test, VERDICT_SKIP, lack);
 	else
 		result = run_case(run, test, is_last_to_run(run->selection, index));
 	interruption_told |= stop_signal() && result.verdict == VERDICT_BROKEN;
@@ -104,31 +115,36 @@ static bool runs_once(const struct v4l2t_priv_case *test)
 }
 
 /* The place of a case that is still to run in this round, or 0. */
-static size_t find_pending(const struct device_run *run, size_t after, const char *name, unsigned int round)
+static size_t find_pending(const struct device_run *run, size_t after, const char *name,
+			   unsigned int round)
 {
 	for (size_t i = after + 1; name && i < run->selection->count; i++)
-		if (!strcmp(run->selection->cases[i]->test.name, name) && run->report->results[i].runs < round)
+		if (!strcmp(run->selection->cases[i]->test.name, name) &&
+		    run->report->results[i].runs < round)
 			return i;
 	return 0;
 }
 
 /*
- * A case that failed for another's rule lets that case go first. If it fails too, it is the one that
- * names the fault, and this one skips.
+ * A case that failed for another's rule lets that case go first. If it fails too, it is the one
+ * that names the fault, and this one skips.
  */
 static void take_turn(struct device_run *run, size_t index, unsigned int round, bool last)
 {
 	const unsigned int reports = v4l2t_priv->round.reports;
 	struct result result = judge(run, index);
-	const size_t other = find_pending(run, index, result.verdict == VERDICT_FAIL ? run->blamed : NULL, round);
+	const size_t other = find_pending(
+		run, index, result.verdict == VERDICT_FAIL ? run->blamed : NULL, round);
 
 	if (other && !reason_to_stop(run)) {
 		struct result owner = judge(run, other);
 
-		for (unsigned int i = reports; i < v4l2t_priv->round.reports && is_failure(owner.verdict); i++)
+		for (unsigned int i = reports;
+		     i < v4l2t_priv->round.reports && is_failure(owner.verdict); i++)
 			v4l2t_priv->round.reported[i].by = owner.name;
 		if (is_failure(owner.verdict))
-			make_skip(&result, SKIP_DOES_NOT_APPLY, text("see %s: %s", owner.name, result.message));
+			make_skip(&result, SKIP_DOES_NOT_APPLY,
+				  text("see %s: %s", owner.name, result.message));
 		deliver(run, other, &owner, last);
 	}
 	deliver(run, index, &result, last);
@@ -147,9 +163,12 @@ static void run_cases(struct device_run *run)
 		if (v4l2t_priv->silent && !v4l2t_priv->untestable)
 			*v4l2t_priv->no_frames = 0;
 		for (size_t i = 0; i < selection->count; i++) {
-			if (run->report->results[i].runs == round || (!last && runs_once(selection->cases[i])))
+			if (run->report->results[i].runs == round ||
+			    (!last && runs_once(selection->cases[i])))
 				continue;
-			show_progress(v4l2t_priv_text("[%zu/%zu] %s", (round - 1) * selection->count + i + 1, options.repeat * selection->count, selection->cases[i]->test.name));
+			show_progress(v4l2t_priv_text(
+				"[%zu/%zu] %s", (round - 1) * selection->count + i + 1,
+				options.repeat * selection->count, selection->cases[i]->test.name));
 			take_turn(run, i, round, last);
 		}
 		if (last)
@@ -161,8 +180,11 @@ static void run_cases(struct device_run *run)
 static void refuse_device(struct device_run *run, struct child *probe)
 {
 	const struct v4l2t_priv_outcome *outcome = &v4l2t_priv->outcome;
-	const bool untestable = probe->end == CHILD_FINISHED && outcome->ending == V4L2T_PRIV_UNTESTABLE;
-	char *user = untestable && strstr(outcome->message, "in use") ? other_user(v4l2t_priv->path) : NULL;
+	const bool untestable =
+		probe->end == CHILD_FINISHED && outcome->ending == V4L2T_PRIV_UNTESTABLE;
+	char *user = untestable && strstr(outcome->message, "in use") ?
+			     other_user(v4l2t_priv->path) :
+			     NULL;
 	struct result result = result_of(run->selection->cases[0], probe);
 
 	if (user)
@@ -171,8 +193,10 @@ static void refuse_device(struct device_run *run, struct child *probe)
 	if (untestable)
 		run->report->untestable = printable("%s", result.message);
 	else
-		append(&result.message, "That was before the first case, as the suite asked what the device can do.");
-	run->halted = printable("%s", untestable ? result.message : "not run: the device could not be probed");
+		append(&result.message, "That was before the first case, as the suite asked what "
+					"the device can do.");
+	run->halted = printable("%s", untestable ? result.message :
+						   "not run: the device could not be probed");
 	run->hangs = result.verdict == VERDICT_TIMEOUT;
 	for (size_t i = 0; i < run->selection->count; i++) {
 		if (i)
@@ -192,14 +216,21 @@ static void add_notes(struct device_run *run)
 	if (mock)
 		close_kernel_log();
 	if (unreadable && !log_told)
-		add_line(notes, "The kernel's log cannot be read (%s), so its warnings go unseen. Root can read it.", unreadable);
+		add_line(notes,
+			 "The kernel's log cannot be read (%s), so its warnings go unseen. Root "
+			 "can read it.",
+			 unreadable);
 	log_told |= unreadable != NULL;
 	if (options.wrapper)
 		add_line(notes, "What was tested is the pair of libv4l2 and the driver.");
-	else if (!mock && caps & V4L2_CAP_VIDEO_CAPTURE && !(caps & V4L2_CAP_READWRITE) && !v4l2t_priv->feed_type)
-		add_line(notes, "The driver has no read(), like most USB cameras. With -w, the suite tests the read() that libv4l2 gives applications.");
-	if (options.rate && v4l2t_priv->stated_period_ms && abs((int)(options.rate * v4l2t_priv->stated_period_ms) - 1000) > 20)
-		add_line(notes, "The driver chose %.4g fps for --rate %g.", 1e3 / v4l2t_priv->stated_period_ms, options.rate);
+	else if (!mock && caps & V4L2_CAP_VIDEO_CAPTURE && !(caps & V4L2_CAP_READWRITE) &&
+		 !v4l2t_priv->feed_type)
+		add_line(notes, "The driver has no read(), like most USB cameras. With -w, the "
+				"suite tests the read() that libv4l2 gives applications.");
+	if (options.rate && v4l2t_priv->stated_period_ms &&
+	    abs((int)(options.rate * v4l2t_priv->stated_period_ms) - 1000) > 20)
+		add_line(notes, "The driver chose %.4g fps for --rate %g.",
+			 1e3 / v4l2t_priv->stated_period_ms, options.rate);
 	snprintf(run->suspects.driver, sizeof(run->suspects.driver), "%s", run->report->driver);
 	if (!mock)
 		find_module(&run->suspects, v4l2t_priv->path);
@@ -208,8 +239,8 @@ static void add_notes(struct device_run *run)
 static void test_device(struct device_run *run)
 {
 	struct device_report *report = run->report;
-	const pid_t companion = start_companion(&report->notes);
 
+	start_companion(&report->notes);
 	add_notes(run);
 	note_untestable(run);
 	/* Before the cases, since the last of them may take the device away. */
@@ -224,10 +255,10 @@ static void test_device(struct device_run *run)
 	note_untestable(run);
 	report->starts = v4l2t_priv->starts;
 	report->frames = v4l2t_priv->frames_seen;
-	if (companion)
-		stop_child(companion);
+	stop_companion(&report->notes);
 	/* Even a baseline that expects it cannot make a pass of a camera that gave nothing. */
-	if (v4l2t_priv->silent && !v4l2t_priv->delivered && v4l2t_has(V4L2T_NEEDS_CAPTURE) && !report->untestable)
+	if (v4l2t_priv->silent && !v4l2t_priv->delivered && v4l2t_has(V4L2T_NEEDS_CAPTURE) &&
+	    !report->untestable)
 		report->untestable = printable("the device delivered no frame");
 }
 
@@ -239,14 +270,16 @@ bool run_device(struct device_run *run, const char *path)
 	begin_session(path, options.wrapper);
 	if (!reason_to_stop(run))
 		probe = probe_device();
-	if (run->found_by_all && v4l2t_priv->probed && *v4l2t_priv->no_io && !(v4l2t_facts()->cap.device_caps & V4L2_CAP_STREAMING)) {
+	if (run->found_by_all && v4l2t_priv->probed && *v4l2t_priv->no_io &&
+	    !(v4l2t_facts()->cap.device_caps & V4L2_CAP_STREAMING)) {
 		free_child(&probe);
 		restore_device(&report->notes, false);
 		return false;
 	}
 	report->path = printable("%s", path);
 	report->count = run->selection->count;
-	report->results = memset(resize(NULL, report->count, sizeof(*report->results)), 0, report->count * sizeof(*report->results));
+	report->results = memset(resize(NULL, report->count, sizeof(*report->results)), 0,
+				 report->count * sizeof(*report->results));
 	describe_session(report);
 	if (is_live())
 		text_device_head(stdout, run->whole, report);

@@ -30,7 +30,8 @@ int v4l2t_priv_command(int argc, char **argv);
 
 /* run.c. False if --all finds that the node has no I/O. */
 bool run_device(struct device_run *run, const char *path);
-struct result new_result(const struct v4l2t_priv_case *test, enum verdict verdict, const char *message);
+struct result new_result(const struct v4l2t_priv_case *test, enum verdict verdict,
+			 const char *message);
 /* Takes a verdict for the case at this place in the selection, and shows it if it is the last. */
 void deliver(struct device_run *run, size_t index, struct result *result, bool last);
 void show_progress(const char *what);
@@ -40,7 +41,8 @@ void show_progress(const char *what);
 struct result result_of(const struct v4l2t_priv_case *test, struct child *child);
 void add_kernel_log(struct device_run *run, struct result *result, pid_t process);
 struct result run_case(struct device_run *run, const struct v4l2t_priv_case *test, bool last);
-/* Looks at the device after a failure. It may halt the run, or show that the rule was not at fault. */
+/* Looks at the device after a failure. It may halt the run, or show that the rule was not at fault.
+ */
 void follow_up(struct device_run *run, struct result *result);
 void make_skip(struct result *result, enum skip_kind kind, char *message);
 char *command_for(const char *arguments);

@@ -155,7 +155,8 @@ static const struct v4l2t_priv_call *open_call(pid_t process)
 	const struct v4l2t_priv_call *found = NULL;
 
 	for (unsigned int back = 1; back <= trace->length && back <= COUNT(trace->calls); back++) {
-		const struct v4l2t_priv_call *call = &trace->calls[(trace->length - back) % COUNT(trace->calls)];
+		const struct v4l2t_priv_call *call =
+			&trace->calls[(trace->length - back) % COUNT(trace->calls)];
 
 		if (!call->returned && (!found || call->thread == process))
 			found = call;
@@ -167,7 +168,8 @@ static void add_lines(struct lines *lines, const char *prefix, char *contents, s
 {
 	char *rest;
 
-	for (char *line = contents ? strtok_r(contents, "\n", &rest) : NULL; line && most--; line = strtok_r(NULL, "\n", &rest))
+	for (char *line = contents ? strtok_r(contents, "\n", &rest) : NULL; line && most--;
+	     line = strtok_r(NULL, "\n", &rest))
 		add_line(lines, "%s%.300s", prefix, line + (strncmp(line, "[<0>] ", 6) ? 0 : 6));
 }
 
@@ -176,15 +178,21 @@ static void describe_hang(struct child *child, double waited_ms, bool endless)
 	const struct v4l2t_priv_call *call = open_call(child->process);
 	const int thread = call ? call->thread : child->process;
 	size_t length;
-	char *stack = read_file(v4l2t_priv_text("/proc/%d/task/%d/stack", thread, thread), 4096, &length);
+	char *stack =
+		read_file(v4l2t_priv_text("/proc/%d/task/%d/stack", thread, thread), 4096, &length);
 
-	snprintf(child->call, sizeof(child->call), "%s", call ? v4l2t_priv_call_name(call) : v4l2t_priv->outcome.judged ? "The process's exit" : "The case");
+	snprintf(child->call, sizeof(child->call), "%s",
+		 call			    ? v4l2t_priv_call_name(call) :
+		 v4l2t_priv->outcome.judged ? "The process's exit" :
+					      "The case");
 	if (endless)
 		append(&child->problem, "The case has not ended after %.0f s.", waited_ms / 1e3);
 	else if (v4l2t_priv_thread_sleeps(thread))
-		append(&child->problem, "%s has not returned after %.0f s. It sleeps in %s.", child->call, waited_ms / 1e3, v4l2t_priv_place(thread));
+		append(&child->problem, "%s has not returned after %.0f s. It sleeps in %s.",
+		       child->call, waited_ms / 1e3, v4l2t_priv_place(thread));
 	else
-		append(&child->problem, "%s has not returned after %.0f s. It spins on the CPU.", child->call, waited_ms / 1e3);
+		append(&child->problem, "%s has not returned after %.0f s. It spins on the CPU.",
+		       child->call, waited_ms / 1e3);
 	add_lines(&child->stack, "Kernel stack: ", stack, 8);
 	free(stack);
 }
@@ -204,9 +212,12 @@ static void collect_output(struct child *child)
 
 static double limit_now(const struct child *child, const struct patience *patience)
 {
-	const struct v4l2t_priv_call *call = patience->known_hang ? open_call(child->process) : NULL;
+	const struct v4l2t_priv_call *call =
+		patience->known_hang ? open_call(child->process) : NULL;
 
-	return call && !strcmp(v4l2t_priv_call_name(call), patience->known_hang) ? short_limit() : patience->call_ms ? patience->call_ms : call_limit();
+	return call && !strcmp(v4l2t_priv_call_name(call), patience->known_hang) ? short_limit() :
+	       patience->call_ms ? patience->call_ms :
+				   call_limit();
 }
 
 static void watch(struct child *child, const struct patience *patience)
@@ -216,17 +227,20 @@ static void watch(struct child *child, const struct patience *patience)
 	int status = 0;
 
 	while (!waitpid(child->process, &status, WNOHANG)) {
-		const double whole_limit = 20 * call_limit() + 30.0 * v4l2t_priv->frames * v4l2t_facts()->period_ms;
+		const double whole_limit =
+			20 * call_limit() + 30.0 * v4l2t_priv->frames * v4l2t_facts()->period_ms;
 		double slept_ms;
 
 		if (stopped_by && !patience->despite_signal) {
 			child->end = CHILD_INTERRUPTED;
-			append(&child->problem, "Interrupted by signal %d (%s).", stopped_by, strsignal(stopped_by));
+			append(&child->problem, "Interrupted by signal %d (%s).", stopped_by,
+			       strsignal(stopped_by));
 			return;
 		}
 		if (idle_ms > limit_now(child, patience) || total_ms > whole_limit) {
 			child->end = CHILD_HUNG;
-			describe_hang(child, total_ms > whole_limit ? total_ms : idle_ms, total_ms > whole_limit);
+			describe_hang(child, total_ms > whole_limit ? total_ms : idle_ms,
+				      total_ms > whole_limit);
 			return;
 		}
 		slept_ms = doze();
@@ -236,9 +250,11 @@ static void watch(struct child *child, const struct patience *patience)
 	}
 	child->end = status ? CHILD_CRASHED : CHILD_FINISHED;
 	if (WIFSIGNALED(status))
-		append(&child->problem, "The case's process died of signal %d (%s).", WTERMSIG(status), strsignal(WTERMSIG(status)));
+		append(&child->problem, "The case's process died of signal %d (%s).",
+		       WTERMSIG(status), strsignal(WTERMSIG(status)));
 	else if (status)
-		append(&child->problem, "The case's process exited with status %d.", WEXITSTATUS(status));
+		append(&child->problem, "The case's process exited with status %d.",
+		       WEXITSTATUS(status));
 }
 
 struct child supervise(void (*job)(void), struct patience patience)
@@ -256,7 +272,8 @@ struct child supervise(void (*job)(void), struct patience patience)
 	if (child.end == CHILD_HUNG || child.end == CHILD_INTERRUPTED)
 		child.left_behind = !stop_child(child.process);
 	if (child.left_behind)
-		append(&child.problem, "It ignores SIGKILL, and is left behind as process %d.", child.process);
+		append(&child.problem, "It ignores SIGKILL, and is left behind as process %d.",
+		       child.process);
 	if (v4l2t_priv->hook_group)
 		kill(-v4l2t_priv->hook_group, SIGKILL);
 	v4l2t_priv->hook_group = 0;

@@ -31,7 +31,11 @@ static char *text_from(const char *fmt, va_list args)
 static size_t harmless_length(const unsigned char *at)
 {
 	static const uint32_t least[] = { 0, 0, 0xa0, 0x800, 0x10000 };
-	const size_t length = *at >= 0xf8 ? 0 : *at >= 0xf0 ? 4 : *at >= 0xe0 ? 3 : *at >= 0xc0 ? 2 : 0;
+	const size_t length = *at >= 0xf8 ? 0 :
+			      *at >= 0xf0 ? 4 :
+			      *at >= 0xe0 ? 3 :
+			      *at >= 0xc0 ? 2 :
+					    0;
 	uint32_t code = *at & 0x7f >> length;
 
 	if (*at < 0x80)
@@ -42,14 +46,17 @@ static size_t harmless_length(const unsigned char *at)
 		code = code << 6 | (at[i] & 0x3f);
 	}
 	/* Overlong forms and C1 controls; surrogates; non-characters; line and direction marks. */
-	if (code < least[length] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000) || (code & 0xfffe) == 0xfffe || (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069))
+	if (code < least[length] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000) ||
+	    (code & 0xfffe) == 0xfffe || (code >= 0x2028 && code <= 0x202e) ||
+	    (code >= 0x2066 && code <= 0x2069))
 		return 0;
 	return length;
 }
 
 static char *printable_from(const char *fmt, va_list args)
 {
-	char *raw = text_from(fmt, args), *clean = resize(NULL, 4 * strlen(raw) + 1, 1), *end = clean;
+	char *raw = text_from(fmt, args), *clean = resize(NULL, 4 * strlen(raw) + 1, 1),
+	     *end = clean;
 
 	for (const unsigned char *at = (const unsigned char *)raw; *at;) {
 		const size_t length = harmless_length(at);
@@ -65,12 +72,12 @@ static char *printable_from(const char *fmt, va_list args)
 	return resize(clean, (size_t)(end - clean) + 1, 1);
 }
 
-#define FORMATTED(string, how, fmt) \
-	do { \
-		va_list args; \
-		va_start(args, fmt); \
+#define FORMATTED(string, how, fmt)        \
+	do {                               \
+		va_list args;              \
+		va_start(args, fmt);       \
 		(string) = how(fmt, args); \
-		va_end(args); \
+		va_end(args);              \
 	} while (0)
 
 char *text(const char *fmt, ...)
@@ -136,7 +143,8 @@ void put_json(FILE *out, const char *string)
 
 char *shell_word(const char *string)
 {
-	static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=/.,:";
+	static const char plain[] =
+		"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=/.,:";
 	char *word, *end;
 
 	if (*string && !string[strspn(string, plain)])

@@ -13,9 +13,11 @@
 #include "text.h"
 
 #define SEEDS 2000
-#define ONE_OF(...) one_of((const char *const[]){ __VA_ARGS__ }, COUNT(((const char *const[]){ __VA_ARGS__ })))
+#define ONE_OF(...) \
+	one_of((const char *const[]){ __VA_ARGS__ }, COUNT(((const char *const[]){ __VA_ARGS__ })))
 
-static const char *const names[] = { "read_eintr", "poll_eintr", "m2m_last_buffer", "event_sets_pri" };
+static const char *const names[] = { "read_eintr", "poll_eintr", "m2m_last_buffer",
+				     "event_sets_pri" };
 static uint64_t state;
 
 static unsigned int below(unsigned int limit)
@@ -57,24 +59,29 @@ static char *save_messily(const enum verdict *verdicts, size_t *length)
 	FILE *out = open_memstream(&plain, &size);
 
 	if (below(2))
-		fprintf(out, "%s%s%s", ONE_OF("Known faults", "Camera, May", "# it's \"ours"), below(2) ? separator : "", end);
+		fprintf(out, "%s%s%s", ONE_OF("Known faults", "Camera, May", "# it's \"ours"),
+			below(2) ? separator : "", end);
 	if (below(2))
-		fprintf(out, "%s%s%s%s", ONE_OF("name", "Test case", "CASE_NAME"), separator, ONE_OF("verdict", "Result", "expected_verdict"), end);
+		fprintf(out, "%s%s%s%s", ONE_OF("name", "Test case", "CASE_NAME"), separator,
+			ONE_OF("verdict", "Result", "expected_verdict"), end);
 	for (size_t i = 0; i < COUNT(names); i++) {
 		if (!below(3))
-			fprintf(out, "%s%s", ONE_OF("", " ", "# read_eintr,fail", "\"# a, b\"", separator), end);
+			fprintf(out, "%s%s",
+				ONE_OF("", " ", "# read_eintr,fail", "\"# a, b\"", separator), end);
 		put_cell(out, names[i]);
 		fputs(separator, out);
 		put_cell(out, verdict_names[verdicts[i]]);
 		if (below(2))
-			fprintf(out, "%s%s", separator, ONE_OF("", "pass", "5\" lens", "\"a;b,\n\"\"c\"\"\"", "# why"));
+			fprintf(out, "%s%s", separator,
+				ONE_OF("", "pass", "5\" lens", "\"a;b,\n\"\"c\"\"\"", "# why"));
 		fputs(i + 1 < COUNT(names) || below(2) ? end : "", out);
 	}
 	fclose(out);
 	out = open_memstream(&bytes, length);
 	fputs((const char *const[]){ "", "\xef\xbb\xbf", "\xff\xfe", "\xfe\xff" }[encoding], out);
 	for (size_t i = 0; i < size; i++)
-		fwrite(encoding == 3 ? (char[]){ 0, plain[i] } : (char[]){ plain[i], 0 }, encoding > 1 ? 2 : 1, 1, out);
+		fwrite(encoding == 3 ? (char[]){ 0, plain[i] } : (char[]){ plain[i], 0 },
+		       encoding > 1 ? 2 : 1, 1, out);
 	fclose(out);
 	free(plain);
 	return bytes;
@@ -110,13 +117,15 @@ START_TEST(a_damaged_baseline_is_read_or_refused_with_a_line)
 	state = _i;
 	bytes = save_messily(verdicts, &length);
 	for (unsigned int hits = 1 + below(8); hits; hits--)
-		bytes[below((unsigned int)length)] = (char)(below(2) ? (int)below(256) : *ONE_OF("\"", "#", ",", "\n", ""));
+		bytes[below((unsigned int)length)] =
+			(char)(below(2) ? (int)below(256) : *ONE_OF("\"", "#", ",", "\n", ""));
 	length = 1 + below((unsigned int)length);
 	bytes = resize(bytes, length, 1);
 	error = parse_baseline(&baseline, bytes, length, is_case);
 	ck_assert(!error || (!strncmp(error, "line ", 5) && !baseline.count));
 	for (size_t i = 0; i < baseline.count; i++)
-		ck_assert(*baseline.entries[i].name && baseline.entries[i].verdict < VERDICT_UNLISTED);
+		ck_assert(*baseline.entries[i].name &&
+			  baseline.entries[i].verdict < VERDICT_UNLISTED);
 	free_baseline(&baseline);
 	free(error);
 	free(bytes);
@@ -163,12 +172,16 @@ START_TEST(any_bytes_stay_text_and_none_is_lost)
 	for (unsigned int parts = below(30); parts; parts--) {
 		const char byte[] = { (char)(0x79 + below(0x87)), 0 };
 
-		end = stpcpy(end, ONE_OF(byte, byte, "\n", "\r", "\033[", "\"", "'", "<", ">", "&", "\\", "#", "<LAVA_", "a", "é", "€", "😀", "\xc2\x9b", "\xe2\x80\xa8", "\xed\xa0\x80", "\xef\xbf\xbf", "\xc0\x8a", "\xf4\x90\x80\x80"));
+		end = stpcpy(end, ONE_OF(byte, byte, "\n", "\r", "\033[", "\"", "'", "<", ">", "&",
+					 "\\", "#", "<LAVA_", "a", "é", "€", "😀", "\xc2\x9b",
+					 "\xe2\x80\xa8", "\xed\xa0\x80", "\xef\xbf\xbf", "\xc0\x8a",
+					 "\xf4\x90\x80\x80"));
 	}
 	clean = printable("%s", raw);
 	ck_assert_uint_ne(mbstowcs(wide, clean, COUNT(wide)), (size_t)-1);
 	for (const wchar_t *code = wide; *code; code++)
-		ck_assert(*code >= ' ' && (*code < 0x7f || *code >= 0xa0) && *code != 0x2028 && *code != 0xffff && *code <= 0x10ffff);
+		ck_assert(*code >= ' ' && (*code < 0x7f || *code >= 0xa0) && *code != 0x2028 &&
+			  *code != 0xffff && *code <= 0x10ffff);
 	ck_assert_ptr_null(strstr(clean, "<LAVA_"));
 	again = printable("%s", clean);
 	ck_assert_str_eq(again, clean);
@@ -232,7 +245,8 @@ int main(void)
 	tcase_add_loop_test(tcase, a_messy_baseline_reads_as_the_clean_one, 0, SEEDS);
 	tcase_add_loop_test(tcase, a_damaged_baseline_is_read_or_refused_with_a_line, 0, SEEDS);
 	tcase_add_loop_test(tcase, any_bytes_stay_text_and_none_is_lost, 0, SEEDS);
-	tcase_add_loop_test(tcase, a_kernel_warning_fails_only_if_it_involves_the_case, 0, COUNT(log_lines));
+	tcase_add_loop_test(tcase, a_kernel_warning_fails_only_if_it_involves_the_case, 0,
+			    COUNT(log_lines));
 	suite_add_tcase(suite, tcase);
 	srunner_set_fork_status(runner, CK_NOFORK);
 	srunner_run_all(runner, CK_NORMAL);

@@ -27,7 +27,7 @@ def test_a_legal_profile_passes(profile):
 
 
 def test_a_lost_signal_is_a_warning():
-    run = on_mock("signal-dropouts", "--frames", "100", "stream_delivers_frames")
+    run = on_mock("signal-dropouts", "stream_delivers_frames")
     assert run.status == 0 and "EIO" in run.results["stream_delivers_frames"]["message"]
     assert run.having("warn")
 

@@ -2,7 +2,8 @@
 #ifndef ANSWERS_H
 #define ANSWERS_H
 
-/* A step answers with a negative errno, poll flags, a count or a buffer's index, or one of these. */
+/* A step answers with a negative errno, poll flags, a count or a buffer's index, or one of these.
+ */
 enum answer {
 	GOT_DATA = 0x10000,
 	STALLED, /* no frame came */

@@ -12,7 +12,7 @@ static struct {
 		uint16_t visits, breaks;
 	} pairs[1 << 16];
 	unsigned int slow_breaks[MODE_STREAM + 1][OP_COUNT];
-} *shared;
+} * shared;
 
 const struct coverage *begin_drawing(unsigned int seed)
 {
@@ -81,7 +81,8 @@ static void choose_taste(const struct traits *traits)
 	taste.shares = random_fraction() < 0.35;
 	taste.holds = taste.streams && random_fraction() < 0.3;
 	if (taste.holds)
-		taste.ops |= random_fraction() < 0.5 ? OPS(IDLE, FRAMES, IDLE, FRAMES) : OPS(SLEEP, POLL, SELECT, DQBUF);
+		taste.ops |= random_fraction() < 0.5 ? OPS(IDLE, FRAMES, IDLE, FRAMES) :
+						       OPS(SLEEP, POLL, SELECT, DQBUF);
 	if (!taste.streams)
 		taste.ops |= OPS(READ, WRITE, READ, WRITE);
 	if (taste.shares)
@@ -100,9 +101,15 @@ static double progress(const struct model *model, const struct step *step)
 	case OP_SET_FLAGS:
 		return step->argument ? 20 : 0;
 	case OP_REQBUFS:
-		return taste.streams && model->mode == MODE_FREE && step->argument ? (step->argument == USER_POINTERS ? 5 : 20) : 0;
+		return taste.streams && model->mode == MODE_FREE && step->argument ?
+			       (step->argument == USER_POINTERS ? 5 : 20) :
+			       0;
 	case OP_QBUF:
-		return owner && step->argument == ALL_BUFFERS ? (!model->streaming ? (taste.holds ? 20 : 6) : taste.holds ? 0.5 : 3) : 0;
+		return owner && step->argument == ALL_BUFFERS ?
+			       (!model->streaming ? (taste.holds ? 20 : 6) :
+				taste.holds	  ? 0.5 :
+						    3) :
+			       0;
 	case OP_STREAMON:
 		return owner && !model->streaming ? 8 : 0;
 	case OP_DQBUF:
@@ -111,10 +118,16 @@ static double progress(const struct model *model, const struct step *step)
 		return taste.holds && !model->promised && step->argument == BY_POLL ? 5 : 0;
 	case OP_STREAMOFF: /* these give a sleeper cause to return */
 	case OP_SUBSCRIBE:
-		return model->sleeper.handle == step->handle && (step->op == OP_STREAMOFF || step->argument) ? 2 : 0;
+		return model->sleeper.handle == step->handle &&
+				       (step->op == OP_STREAMOFF || step->argument) ?
+			       2 :
+			       0;
 	case OP_READ:
 	case OP_CLOSE:
-		return model->sleeper.handle != NOBODY && model->contested == (step->op == OP_CLOSE) ? 1 : 0;
+		return model->sleeper.handle != NOBODY &&
+				       model->contested == (step->op == OP_CLOSE) ?
+			       1 :
+			       0;
 	case OP_JOIN:
 		return 2;
 	case OP_SIGNAL:
@@ -139,7 +152,8 @@ static double weight(const struct model *model, const struct step *step)
 	if (model->owner != NOBODY && model->owner != step->handle && step->op != OP_CLOSE)
 		appeal /= 2;
 	/* A known fault would end every sequence, and hide the rest. */
-	return (appeal + progress(model, step)) / (1 + 10.0 * pair->breaks * pair->breaks) / (1 + slow_breaks * slow_breaks);
+	return (appeal + progress(model, step)) / (1 + 10.0 * pair->breaks * pair->breaks) /
+	       (1 + slow_breaks * slow_breaks);
 }
 
 bool draw_step(const struct model *model, struct step *step)
@@ -151,14 +165,18 @@ bool draw_step(const struct model *model, struct step *step)
 		choose_taste(&model->traits);
 	for (; taste.drawn < taste.length && candidate.handle < HANDLES; candidate.handle++) {
 		/* Handles are all alike, so they are opened in order. */
-		if (candidate.handle && !model->handles[candidate.handle].open && !model->handles[candidate.handle - 1].open)
+		if (candidate.handle && !model->handles[candidate.handle].open &&
+		    !model->handles[candidate.handle - 1].open)
 			continue;
 		for (candidate.op = 0; candidate.op < OP_COUNT; candidate.op++) {
-			for (const struct choice *choice = choices_of(candidate.op); choice->name; choice++) {
+			for (const struct choice *choice = choices_of(candidate.op); choice->name;
+			     choice++) {
 				double share;
 
 				candidate.argument = choice->value;
-				share = model_allows(model, &candidate) ? weight(model, &candidate) : 0;
+				share = model_allows(model, &candidate) ?
+						weight(model, &candidate) :
+						0;
 				total += share;
 				if (share > 0 && random_fraction() * total <= share)
 					*step = candidate;
@@ -166,7 +184,8 @@ bool draw_step(const struct model *model, struct step *step)
 		}
 	}
 	/* Frames that a sequence has waited for count against its length. */
-	taste.drawn += 1 + (total > 0 && step->op == OP_FRAMES ? (unsigned int)step->argument / 4 : 0);
+	taste.drawn +=
+		1 + (total > 0 && step->op == OP_FRAMES ? (unsigned int)step->argument / 4 : 0);
 	return total > 0;
 }
 
@@ -179,7 +198,8 @@ void note_step(const struct model *model, const struct step *step, enum rule bro
 	shared->coverage.pairs += !pair->visits;
 	pair->visits += pair->visits < UINT16_MAX;
 	pair->breaks += broken != RULE_COUNT && pair->breaks < UINT16_MAX;
-	shared->slow_breaks[model->mode][step->op] += broken != RULE_COUNT && step->answer >= STALLED && step->answer <= STILL_ASLEEP;
+	shared->slow_breaks[model->mode][step->op] +=
+		broken != RULE_COUNT && step->answer >= STALLED && step->answer <= STILL_ASLEEP;
 	for (enum rule rule = 0; rule < RULE_COUNT; rule++)
 		shared->coverage.checks[rule] += rules >> rule & 1;
 }

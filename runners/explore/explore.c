@@ -12,20 +12,32 @@
 
 static struct v4l2t_priv_case rules[RULE_COUNT] = {
 	RULE(CALLS_RETURN, "calls_return", "A call that has no cause to sleep returns."),
-	RULE(DELIVERY, "delivery", "A started stream with all its buffers queued delivers, and so does read or write mode."),
-	RULE(STOPPED_STREAM, "stopped_stream", "A stopped stream reports POLLERR, and refuses VIDIOC_DQBUF."),
-	RULE(EMPTY_QUEUE, "empty_queue", "A started capture reports POLLERR until a buffer is queued, and nothing while all are held."),
+	RULE(DELIVERY, "delivery",
+	     "A started stream with all its buffers queued delivers, and so does read or write "
+	     "mode."),
+	RULE(STOPPED_STREAM, "stopped_stream",
+	     "A stopped stream reports POLLERR, and refuses VIDIOC_DQBUF."),
+	RULE(EMPTY_QUEUE, "empty_queue",
+	     "A started capture reports POLLERR until a buffer is queued, and nothing while all "
+	     "are held."),
 	RULE(READINESS, "readiness", "A stream reports a frame exactly when one can be dequeued."),
-	RULE(FILE_READINESS, "file_readiness", "A wait starts read or write mode, and reports it ready exactly when it is."),
-	RULE(WAKEUPS, "wakeups", "A blocking call sleeps until a frame, an event or a stop, and then returns."),
+	RULE(FILE_READINESS, "file_readiness",
+	     "A wait starts read or write mode, and reports it ready exactly when it is."),
+	RULE(WAKEUPS, "wakeups",
+	     "A blocking call sleeps until a frame, an event or a stop, and then returns."),
 	RULE(SIGNALS, "signals", "A signal ends a sleeping call with EINTR."),
 	RULE(OWNERSHIP, "ownership", "The queue is busy exactly while a handle owns it."),
-	RULE(BUFFERS, "buffers", "Only a queued buffer comes back. It is whole or flagged, and then stays as it is."),
+	RULE(BUFFERS, "buffers",
+	     "Only a queued buffer comes back. It is whole or flagged, and then stays as it is."),
 	RULE(NUMBERING, "numbering", "Sequence numbers and timestamps advance."),
-	RULE(COPIES, "copies", "read() and write() stay within the count and the frame, and claim what they copied."),
-	RULE(ERRORS, "errors", "A legal call succeeds, and a mistaken one gives its documented error."),
-	RULE(EVENTS, "events", "POLLPRI and VIDIOC_DQEVENT show exactly the events that are pending."),
-	RULE(REFUSED_READER, "refused_reader", "A reader that is refused during the first one's first read() does not harm it."),
+	RULE(COPIES, "copies",
+	     "read() and write() stay within the count and the frame, and claim what they copied."),
+	RULE(ERRORS, "errors",
+	     "A legal call succeeds, and a mistaken one gives its documented error."),
+	RULE(EVENTS, "events",
+	     "POLLPRI and VIDIOC_DQEVENT show exactly the events that are pending."),
+	RULE(REFUSED_READER, "refused_reader",
+	     "A reader that is refused during the first one's first read() does not harm it."),
 };
 
 struct search {
@@ -53,7 +65,8 @@ void load_replay(void)
 	contents = read_file(options.replay, 1 << 16, &length);
 	if (!contents)
 		die(STATUS_USAGE, "cannot read %s: %s", options.replay, strerror(errno));
-	error = strlen(contents) < length ? text("not a text file in UTF-8") : parse_sequence(&saved, contents);
+	error = strlen(contents) < length ? text("not a text file in UTF-8") :
+					    parse_sequence(&saved, contents);
 	if (error)
 		die(STATUS_USAGE, "%s: %s", options.replay, error);
 }
@@ -89,7 +102,8 @@ static bool survives(struct search *search, const struct trial *trial, struct re
 
 		serious = health == HEALTH_GONE || health == HEALTH_HUNG;
 		if (health == HEALTH_GONE)
-			run->report->untestable = printable("the device was unplugged during the search");
+			run->report->untestable =
+				printable("the device was unplugged during the search");
 	}
 	if (!serious)
 		return true;
@@ -109,7 +123,8 @@ static void consider(struct search *search, struct trial *trial)
 	for (unsigned int i = 1; i < *found; i++)
 		if (search->candidates[trial->broken][i].done.length > longest->done.length)
 			longest = &search->candidates[trial->broken][i];
-	if ((*found == CANDIDATES && trial->done.length >= longest->done.length) || !repeats(trial, QUICK, 1))
+	if ((*found == CANDIDATES && trial->done.length >= longest->done.length) ||
+	    !repeats(trial, QUICK, 1))
 		return;
 	*(*found < CANDIDATES ? &search->candidates[trial->broken][(*found)++] : longest) = *trial;
 }
@@ -127,7 +142,9 @@ static void search_for_faults(struct search *search)
 			break;
 		if (trial.broken != RULE_COUNT)
 			consider(search, &trial);
-		show_progress(v4l2t_priv_text("exploring: %.0f s left, %u sequences", v4l2t_priv_max(0, end_ms - v4l2t_now()) / 1e3, search->sequences));
+		show_progress(v4l2t_priv_text("exploring: %.0f s left, %u sequences",
+					      v4l2t_priv_max(0, end_ms - v4l2t_now()) / 1e3,
+					      search->sequences));
 	} while (v4l2t_now() < end_ms);
 	free_result(&account);
 }
@@ -147,14 +164,17 @@ static void replay_saved(struct search *search)
 			break;
 		}
 		if (!tries && trial.broken == RULE_COUNT && trial.done.length < saved.length)
-			add_line(&search->run->report->notes, "Only %u of the %u steps could be made on this device.", trial.done.length, saved.length);
+			add_line(&search->run->report->notes,
+				 "Only %u of the %u steps could be made on this device.",
+				 trial.done.length, saved.length);
 	}
 	free_result(&account);
 }
 
 static int by_length(const void *a, const void *b)
 {
-	return (int)((const struct trial *)a)->done.length - (int)((const struct trial *)b)->done.length;
+	return (int)((const struct trial *)a)->done.length -
+	       (int)((const struct trial *)b)->done.length;
 }
 
 /* A trial that left the device stuck cannot be repeated, and is reported as it is. */
@@ -175,16 +195,19 @@ static struct result report_trouble(struct search *search)
 		present_finding(&search->last, &result, search->run->report->label);
 	else
 		for (unsigned int i = 0; i < search->last.done.length; i++)
-			add_line(&result.details, "Step %u: %s", i + 1, step_text(&search->last.done.steps[i]));
+			add_line(&result.details, "Step %u: %s", i + 1,
+				 step_text(&search->last.done.steps[i]));
 	return result;
 }
 
-static struct result judge_rule(struct search *search, enum rule rule, const struct coverage *coverage)
+static struct result judge_rule(struct search *search, enum rule rule,
+				const struct coverage *coverage)
 {
 	const bool halted = search->last.process || stop_signal();
 	struct result result;
 
-	if (rule == RULE_CALLS_RETURN && search->trouble.message && !search->run->report->untestable)
+	if (rule == RULE_CALLS_RETURN && search->trouble.message &&
+	    !search->run->report->untestable)
 		return report_trouble(search);
 	qsort(search->candidates[rule], search->found[rule], sizeof(struct trial), by_length);
 	for (unsigned int i = 0; i < search->found[rule] && !halted; i++) {
@@ -195,18 +218,26 @@ static struct result judge_rule(struct search *search, enum rule rule, const str
 		if (!options.replay && !confirm_and_shrink(trial))
 			continue;
 		message = finding_message(trial);
-		result = new_result(&rules[rule], rule == RULE_REFUSED_READER ? VERDICT_WARN : trial->hung ? VERDICT_TIMEOUT : VERDICT_FAIL, message);
+		result = new_result(&rules[rule],
+				    rule == RULE_REFUSED_READER ? VERDICT_WARN :
+				    trial->hung			? VERDICT_TIMEOUT :
+								  VERDICT_FAIL,
+				    message);
 		free(message);
 		if (rule == RULE_REFUSED_READER)
-			append(&result.message, "If the driver uses videobuf2, the fault is videobuf2's.");
+			append(&result.message,
+			       "If the driver uses videobuf2, the fault is videobuf2's.");
 		present_finding(trial, &result, search->run->report->label);
 		return result;
 	}
-	if (stop_signal() && search->run->selection->cases[search->run->selection->count - 1] == &rules[rule])
+	if (stop_signal() &&
+	    search->run->selection->cases[search->run->selection->count - 1] == &rules[rule])
 		return new_result(&rules[rule], VERDICT_BROKEN, "Interrupted by a signal.");
 	if (coverage->checks[rule] && !halted)
-		return new_result(&rules[rule], VERDICT_PASS, v4l2t_priv_text("held in %u steps", coverage->checks[rule]));
-	result = new_result(&rules[rule], VERDICT_SKIP, halted ? "the search was cut short" : "no step reached this rule");
+		return new_result(&rules[rule], VERDICT_PASS,
+				  v4l2t_priv_text("held in %u steps", coverage->checks[rule]));
+	result = new_result(&rules[rule], VERDICT_SKIP,
+			    halted ? "the search was cut short" : "no step reached this rule");
 	result.skip = SKIP_NOT_RUN;
 	return result;
 }
@@ -240,12 +271,17 @@ void explore(struct device_run *run)
 		replay_saved(search);
 	} else if (!obstacle) {
 		search_for_faults(search);
-		add_line(&run->report->notes, "Seed %u: %u sequences of %u steps in all reached %u pairs of state and call.", options.seed, search->sequences, coverage->steps, coverage->pairs);
+		add_line(&run->report->notes,
+			 "Seed %u: %u sequences of %u steps in all reached %u pairs of state and "
+			 "call.",
+			 options.seed, search->sequences, coverage->steps, coverage->pairs);
 	}
 	for (size_t i = 0; i < run->selection->count; i++) {
 		const struct v4l2t_priv_case *test = run->selection->cases[i];
 		const double began_ms = v4l2t_now();
-		struct result result = obstacle ? new_result(test, VERDICT_SKIP, obstacle) : judge_rule(search, (enum rule)(test - rules), coverage);
+		struct result result =
+			obstacle ? new_result(test, VERDICT_SKIP, obstacle) :
+				   judge_rule(search, (enum rule)(test - rules), coverage);
 
 		if (obstacle && run->report->untestable)
 			result.skip = SKIP_NOT_RUN;

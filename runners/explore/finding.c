@@ -46,7 +46,8 @@ static bool try_smaller(struct trial *trial, const struct sequence *smaller)
 	if (!breaks_the_same(&again, trial))
 		return false;
 	/* A fault that is quick to show can afford a second look, which keeps out lucky timing. */
-	if (!again.hung && again.done.steps[again.done.length - 1].answer < STALLED && !repeats(&again, QUICK, 1))
+	if (!again.hung && again.done.steps[again.done.length - 1].answer < STALLED &&
+	    !repeats(&again, QUICK, 1))
 		return false;
 	*trial = again;
 	return true;
@@ -56,7 +57,8 @@ static bool drop_steps(struct trial *trial, unsigned int at, unsigned int count)
 {
 	struct sequence smaller = trial->done;
 
-	memmove(&smaller.steps[at], &smaller.steps[at + count], (smaller.length - at - count) * sizeof(struct step));
+	memmove(&smaller.steps[at], &smaller.steps[at + count],
+		(smaller.length - at - count) * sizeof(struct step));
 	smaller.length -= count;
 	return try_smaller(trial, &smaller);
 }
@@ -67,9 +69,11 @@ static void simplify_argument(struct trial *trial, unsigned int at)
 	struct step *step = &simpler.steps[at];
 	const long argument = step->argument;
 
-	if (step->op != OP_FRAMES && step->op != OP_IDLE && step->op != OP_OPEN && step->op != OP_QBUF)
+	if (step->op != OP_FRAMES && step->op != OP_IDLE && step->op != OP_OPEN &&
+	    step->op != OP_QBUF)
 		return;
-	for (const struct choice *choice = choices_of(step->op); choice->value != argument; choice++) {
+	for (const struct choice *choice = choices_of(step->op); choice->value != argument;
+	     choice++) {
 		step->argument = choice->value;
 		if (try_smaller(trial, &simpler) || step->op == OP_QBUF)
 			return;
@@ -88,7 +92,8 @@ static void shrink(struct trial *trial)
 				if (v4l2t_now() > end_ms || stop_signal() || trial->stuck)
 					return;
 				drop_steps(trial, end - count, count);
-				end = end - count < trial->done.length ? end - count : trial->done.length;
+				end = end - count < trial->done.length ? end - count :
+									 trial->done.length;
 			}
 		}
 		for (unsigned int at = 0; at < trial->done.length && !trial->stuck; at++)
@@ -107,13 +112,31 @@ bool confirm_and_shrink(struct trial *trial)
 		*trial = small;
 		return true;
 	}
-	return small.done.length < trial->done.length && repeats(trial, QUICK, 3) && repeats(trial, PATIENT, 2);
+	return small.done.length < trial->done.length && repeats(trial, QUICK, 3) &&
+	       repeats(trial, PATIENT, 2);
 }
 
 static const char *meaning(long answer)
 {
 	static const char *const meanings[] = {
-		"it moved data", "no frame came", "a frame could be taken, but the wait did not report it", "the wait reported a frame that could not be taken", "a frame came, but did not wake the waiter", "the call sleeps on", "the call spins on the CPU", "the non-blocking call slept before it gave EAGAIN", "eight times, a signal reached the sleeping call, and it returned data and not EINTR", "the buffer that came back was not queued", "the buffer changed while it was dequeued", "a frame was short, and not flagged", "the end of a frame was not written, and it was not flagged", "the sequence number fell, or stood still", "the timestamp stood still, or lay far ahead", "more than the count was written or claimed", "bytes were claimed that were not written", "one call gave more than one frame",
+		"it moved data",
+		"no frame came",
+		"a frame could be taken, but the wait did not report it",
+		"the wait reported a frame that could not be taken",
+		"a frame came, but did not wake the waiter",
+		"the call sleeps on",
+		"the call spins on the CPU",
+		"the non-blocking call slept before it gave EAGAIN",
+		"eight times, a signal to the sleeping call gave data and not EINTR",
+		"the buffer that came back was not queued",
+		"the buffer changed while it was dequeued",
+		"a frame was short, and not flagged",
+		"the end of a frame was not written, and it was not flagged",
+		"the sequence number fell, or stood still",
+		"the timestamp stood still, or lay far ahead",
+		"more than the count was written or claimed",
+		"bytes were claimed that were not written",
+		"one call gave more than one frame",
 	};
 
 	return answer >= GOT_DATA ? meanings[answer - GOT_DATA] : NULL;
@@ -139,10 +162,16 @@ char *finding_message(const struct trial *trial)
 	char *message;
 
 	if (trial->hung)
-		return printable("%s \"%s\" never returned.", trial->tidying ? "Stopping and closing after" : "The step", step_text(step));
+		return printable("%s \"%s\" never returned.",
+				 trial->tidying ? "Stopping and closing after" : "The step",
+				 step_text(step));
 	if (step->answer > GOT_DATA)
 		return printable("In the step \"%s\", %s.", step_text(step), meaning(step->answer));
-	message = printable("The step \"%s\" gave %s%s. Legal here:", step_text(step), finding_answer(&trial->done, last, step->answer), step->answer == -EINTR && step->op != OP_SIGNAL ? ", since it slept until an alarm" : "");
+	message = printable("The step \"%s\" gave %s%s. Legal here:", step_text(step),
+			    finding_answer(&trial->done, last, step->answer),
+			    step->answer == -EINTR && step->op != OP_SIGNAL ?
+				    ", since it slept until an alarm" :
+				    "");
 	for (unsigned int i = 0; i < legal->count; i++)
 		append(&message, "%s,", finding_answer(&trial->done, last, legal->answers[i]));
 	if (legal->buffers)
@@ -153,7 +182,8 @@ char *finding_message(const struct trial *trial)
 	return message;
 }
 
-static bool save(const char *path, const struct trial *trial, const struct result *result, bool program)
+static bool save(const char *path, const struct trial *trial, const struct result *result,
+		 bool program)
 {
 	struct output output;
 
@@ -162,7 +192,8 @@ static bool save(const char *path, const struct trial *trial, const struct resul
 	if (program) {
 		write_reproducer(output.file, trial, result);
 	} else {
-		fprintf(output.file, "# v4l2test sequence, format 1, for %s\n# %s\n", result->name, result->message);
+		fprintf(output.file, "# v4l2test sequence, format 1, for %s\n# %s\n", result->name,
+			result->message);
 		write_sequence(output.file, &trial->done);
 	}
 	return finish_output(&output);
@@ -176,13 +207,16 @@ void present_finding(const struct trial *trial, struct result *result, const cha
 
 	for (unsigned int i = 0; i < trial->done.length; i++) {
 		const struct step *step = &trial->done.steps[i];
-		const bool unanswered = trial->hung && !trial->tidying && i + 1 == trial->done.length;
+		const bool unanswered =
+			trial->hung && !trial->tidying && i + 1 == trial->done.length;
 
-		add_line(&result->details, "Step %u: %s = %s", i + 1, step_text(step), unanswered ? "no answer" : finding_answer(&trial->done, i, step->answer));
+		add_line(&result->details, "Step %u: %s = %s", i + 1, step_text(step),
+			 unanswered ? "no answer" : finding_answer(&trial->done, i, step->answer));
 	}
 	if (options.replay && !options.findings) {
 		/* It is saved already. */
-	} else if ((!mkdir(folder, 0777) || errno == EEXIST) && save(sequence, trial, result, false) && save(program, trial, result, true)) {
+	} else if ((!mkdir(folder, 0777) || errno == EEXIST) &&
+		   save(sequence, trial, result, false) && save(program, trial, result, true)) {
 		char *word = shell_word(sequence), *arguments = text("--replay %s", word);
 
 		add_line(&result->details, "Reproducer: %s", program);
@@ -191,7 +225,9 @@ void present_finding(const struct trial *trial, struct result *result, const cha
 		free(word);
 		free(arguments);
 	} else {
-		add_line(&result->details, "No reproducer: cannot write to %s. Choose a folder with --findings.", folder);
+		add_line(&result->details,
+			 "No reproducer: cannot write to %s. Choose a folder with --findings.",
+			 folder);
 		lost |= options.findings != NULL;
 	}
 	free(sequence);

@@ -29,7 +29,10 @@ static long count_of(const struct v4l2t_priv_call *call)
 {
 	if (call->result == -EFAULT)
 		return BAD_POINTER;
-	return call->count >= v4l2t_facts()->frame_size ? WHOLE_FRAME : call->count > 64 ? 1021 : call->count ? 7 : 0;
+	return call->count >= v4l2t_facts()->frame_size ? WHOLE_FRAME :
+	       call->count > 64				? 1021 :
+	       call->count				? 7 :
+							  0;
 }
 
 static void add_ioctl(struct translation *to, int handle, const struct v4l2t_priv_call *call)
@@ -37,7 +40,8 @@ static void add_ioctl(struct translation *to, int handle, const struct v4l2t_pri
 	if (call->what == VIDIOC_REQBUFS)
 		add(to, OP_REQBUFS, handle, call->index > 1 ? 4 : call->index);
 	else if (call->what == VIDIOC_QBUF)
-		add(to, OP_QBUF, handle, call->index >= 0 && call->index < 4 ? call->index : ALL_BUFFERS);
+		add(to, OP_QBUF, handle,
+		    call->index >= 0 && call->index < 4 ? call->index : ALL_BUFFERS);
 	else if (call->what == VIDIOC_STREAMON || call->what == VIDIOC_STREAMOFF)
 		add(to, call->what == VIDIOC_STREAMON ? OP_STREAMON : OP_STREAMOFF, handle, 0);
 	else if (call->what == VIDIOC_SUBSCRIBE_EVENT)
@@ -46,9 +50,14 @@ static void add_ioctl(struct translation *to, int handle, const struct v4l2t_pri
 
 static void add_wait(struct translation *to, int handle, const struct v4l2t_priv_call *call)
 {
-	const long way = call->op == V4L2T_POLL ? BY_POLL : call->op == V4L2T_SELECT ? BY_SELECT : BY_EPOLL;
+	const long way = call->op == V4L2T_POLL	  ? BY_POLL :
+			 call->op == V4L2T_SELECT ? BY_SELECT :
+						    BY_EPOLL;
 	const long sets = (long)call->what & (POLLIN | POLLOUT | POLLPRI);
-	const long events = argument_name(&(struct step){ .op = OP_POLL, .argument = (long)call->what }) ? (long)call->what : POLLIN | POLLRDNORM | POLLOUT | POLLWRNORM | POLLPRI;
+	const long events =
+		argument_name(&(struct step){ .op = OP_POLL, .argument = (long)call->what }) ?
+			(long)call->what :
+			POLLIN | POLLRDNORM | POLLOUT | POLLWRNORM | POLLPRI;
 
 	if (call->timeout_ms < 0) {
 		add(to, OP_SLEEP, handle, way == BY_EPOLL ? way : way | sets);
@@ -57,7 +66,14 @@ static void add_wait(struct translation *to, int handle, const struct v4l2t_priv
 	/* Of these two, the model leaves out the first where no frame can come. */
 	if (call->timeout_ms)
 		add(to, OP_AWAIT, handle, way);
-	add(to, way == BY_POLL ? OP_POLL : way == BY_SELECT ? OP_SELECT : OP_EPOLL, handle, way == BY_POLL ? events : way == BY_SELECT ? sets : 0);
+	add(to,
+	    way == BY_POLL   ? OP_POLL :
+	    way == BY_SELECT ? OP_SELECT :
+			       OP_EPOLL,
+	    handle,
+	    way == BY_POLL   ? events :
+	    way == BY_SELECT ? sets :
+			       0);
 }
 
 static void add_call(struct translation *to, const struct v4l2t_priv_call *call)
@@ -69,7 +85,8 @@ static void add_call(struct translation *to, const struct v4l2t_priv_call *call)
 		return;
 	if (call->op == V4L2T_PRIV_OPEN || call->op == V4L2T_PRIV_CLOSE) {
 		to->fds[handle] = call->op == V4L2T_PRIV_OPEN ? (int)call->result : -1;
-		add(to, call->op == V4L2T_PRIV_OPEN ? OP_OPEN : OP_CLOSE, handle, call->op == V4L2T_PRIV_OPEN ? (long)call->what & O_NONBLOCK : 0);
+		add(to, call->op == V4L2T_PRIV_OPEN ? OP_OPEN : OP_CLOSE, handle,
+		    call->op == V4L2T_PRIV_OPEN ? (long)call->what & O_NONBLOCK : 0);
 	} else if (call->op == V4L2T_PRIV_FCNTL) {
 		add(to, OP_SET_FLAGS, handle, O_NONBLOCK); /* a sleeper sees to its own blocking */
 	} else if (call->op == V4L2T_POLL || call->op == V4L2T_SELECT || call->op == V4L2T_EPOLL) {
@@ -101,7 +118,8 @@ static void translate(struct translation *to, const struct v4l2t_priv_trace *tra
 {
 	double woken_ms = 0, last_ms = trace->calls[0].began_ms;
 
-	for (const struct v4l2t_priv_call *call = trace->calls; call < trace->calls + trace->length; call++) {
+	for (const struct v4l2t_priv_call *call = trace->calls; call < trace->calls + trace->length;
+	     call++) {
 		const double idle = (call->began_ms - last_ms) / v4l2t_facts()->period_ms;
 
 		if (to->sleeper != NOBODY && woken_ms && call->began_ms >= woken_ms)
@@ -111,7 +129,9 @@ static void translate(struct translation *to, const struct v4l2t_priv_trace *tra
 		add_call(to, call);
 		last_ms = v4l2t_priv_max(last_ms, call->began_ms + call->cost.ms);
 		if (call->thread != to->main_thread)
-			woken_ms = call->returned && call->result != -EINTR ? call->began_ms + call->cost.ms : 0;
+			woken_ms = call->returned && call->result != -EINTR ?
+					   call->began_ms + call->cost.ms :
+					   0;
 	}
 	if (to->sleeper != NOBODY)
 		end_sleeper(to);
@@ -121,7 +141,9 @@ static void translate(struct translation *to, const struct v4l2t_priv_trace *tra
 
 void reproduce_case(struct result *result, const struct v4l2t_priv_trace *trace, const char *label)
 {
-	struct translation to = { .fds = { -1, -1, -1 }, .main_thread = trace->calls[0].thread, .sleeper = NOBODY };
+	struct translation to = { .fds = { -1, -1, -1 },
+				  .main_thread = trace->calls[0].thread,
+				  .sleeper = NOBODY };
 	struct trial trial;
 	const char *obstacle = NULL;
 

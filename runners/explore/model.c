@@ -44,27 +44,33 @@ static uint64_t all_buffers(const struct model *model)
 /* Whether read() or write() on this handle would reach the frames. */
 static bool can_use_files(const struct model *model, int handle)
 {
-	return model->traits.file_io && (model->mode == MODE_FREE || owns(model, handle, MODE_FILE));
+	return model->traits.file_io &&
+	       (model->mode == MODE_FREE || owns(model, handle, MODE_FILE));
 }
 
 static bool frame_may_come(const struct model *model, int handle)
 {
-	return can_use_files(model, handle) || (owns(model, handle, MODE_STREAM) && model->streaming && model->queued);
+	return can_use_files(model, handle) ||
+	       (owns(model, handle, MODE_STREAM) && model->streaming && model->queued);
 }
 
 /* A driver may hold buffers back until it has more, so only a full queue must deliver. */
 static bool frame_must_come(const struct model *model, int handle)
 {
-	return frame_may_come(model, handle) && (model->mode != MODE_STREAM || model->promised || model->queued == all_buffers(model));
+	return frame_may_come(model, handle) && (model->mode != MODE_STREAM || model->promised ||
+						 model->queued == all_buffers(model));
 }
 
 static unsigned int queue_reports(const struct model *model, int handle, long events)
 {
-	const bool claims_files = model->traits.output ? model->traits.claims_write : model->traits.claims_read;
+	const bool claims_files =
+		model->traits.output ? model->traits.claims_write : model->traits.claims_read;
 
 	if (!(events & direction(model)))
-		return events & (READABLE | WRITABLE) && !model->streaming ? NOTHING | ERROR : NOTHING;
-	if (is_stranger(model, handle) || (model->mode == MODE_FREE && claims_files && !model->traits.file_io))
+		return events & (READABLE | WRITABLE) && !model->streaming ? NOTHING | ERROR :
+									     NOTHING;
+	if (is_stranger(model, handle) ||
+	    (model->mode == MODE_FREE && claims_files && !model->traits.file_io))
 		return ANYTHING;
 	if (model->promised)
 		return READY;
@@ -80,7 +86,8 @@ static unsigned int queue_reports(const struct model *model, int handle, long ev
 /* The way and the events of a step that waits or looks. */
 static long wait_of(const struct model *model, const struct step *step)
 {
-	long how = step->op == OP_JOIN || step->op == OP_SIGNAL ? model->sleeper.how : step->argument;
+	long how =
+		step->op == OP_JOIN || step->op == OP_SIGNAL ? model->sleeper.how : step->argument;
 
 	if (step->op == OP_POLL || step->op == OP_WATCH || step->op == OP_SELECT)
 		how |= step->op == OP_SELECT ? BY_SELECT : BY_POLL;
@@ -98,25 +105,31 @@ static bool sleeper_must_return(const struct model *model)
 	if (how == BY_DQEVENT)
 		return event;
 	if (how == BY_TRANSFER)
-		return frame_must_come(model, join.handle) || (model->mode == MODE_STREAM && !model->streaming);
-	return (event && how & POLLPRI) || !(queue_reports(model, join.handle, how) & NOTHING) || (how & direction(model) && frame_must_come(model, join.handle) && !model->mid_frame);
+		return frame_must_come(model, join.handle) ||
+		       (model->mode == MODE_STREAM && !model->streaming);
+	return (event && how & POLLPRI) || !(queue_reports(model, join.handle, how) & NOTHING) ||
+	       (how & direction(model) && frame_must_come(model, join.handle) && !model->mid_frame);
 }
 
 /* Beside a sleeper, only steps whose outcome does not depend on when it runs. */
 static bool allows_beside_sleeper(const struct model *model, const struct step *step)
 {
 	if (step->handle != model->sleeper.handle)
-		return step->op == OP_OPEN || (is_stranger(model, step->handle) && (step->op == OP_CLOSE || step->op == OP_READ || step->op == OP_STREAMOFF));
+		return step->op == OP_OPEN ||
+		       (is_stranger(model, step->handle) &&
+			(step->op == OP_CLOSE || step->op == OP_READ || step->op == OP_STREAMOFF));
 	if (step->op == OP_JOIN)
 		return sleeper_must_return(model);
 	if (step->op == OP_QBUF)
-		return owns(model, step->handle, MODE_STREAM) && !model->queued && !sleeper_must_return(model);
+		return owns(model, step->handle, MODE_STREAM) && !model->queued &&
+		       !sleeper_must_return(model);
 	if (step->op == OP_STREAMOFF)
 		return owns(model, step->handle, MODE_STREAM) && !model->queued && model->streaming;
 	return step->op == OP_SIGNAL || step->op == OP_SUBSCRIBE;
 }
 
-/* Whether epoll asks the driver again depends on a wake-up, and on a free queue asking starts it. */
+/* Whether epoll asks the driver again depends on a wake-up, and on a free queue asking starts it.
+ */
 static bool can_wait(const struct model *model, const struct step *step)
 {
 	const long how = wait_of(model, step);
@@ -134,13 +147,16 @@ static bool allows_sleep(const struct model *model, const struct step *step)
 		return model->traits.events;
 	if (how == BY_TRANSFER)
 		return can_use_files(model, step->handle) || owns(model, step->handle, MODE_STREAM);
-	return can_wait(model, step) && (how & direction(model) ? queue_reports(model, step->handle, how) != ANYTHING : how & POLLPRI);
+	return can_wait(model, step) &&
+	       (how & direction(model) ? queue_reports(model, step->handle, how) != ANYTHING :
+					 how & POLLPRI);
 }
 
 bool model_allows(const struct model *model, const struct step *step)
 {
 	const bool nonblock = model->handles[step->handle].nonblock;
-	const bool others = model->handles[(step->handle + 1) % HANDLES].open || model->handles[(step->handle + 2) % HANDLES].open;
+	const bool others = model->handles[(step->handle + 1) % HANDLES].open ||
+			    model->handles[(step->handle + 2) % HANDLES].open;
 
 	if (model->lost || model->handles[step->handle].open == (step->op == OP_OPEN))
 		return false;
@@ -152,9 +168,12 @@ bool model_allows(const struct model *model, const struct step *step)
 	case OP_SET_FLAGS:
 		return nonblock != (step->argument == O_NONBLOCK);
 	case OP_REQBUFS:
-		return model->traits.streams && (step->argument != USER_POINTERS || model->traits.user_pointers);
+		return model->traits.streams &&
+		       (step->argument != USER_POINTERS || model->traits.user_pointers);
 	case OP_QBUF:
-		return model->traits.streams && (step->argument != ALL_BUFFERS || (owns(model, step->handle, MODE_STREAM) && model->queued != all_buffers(model)));
+		return model->traits.streams &&
+		       (step->argument != ALL_BUFFERS || (owns(model, step->handle, MODE_STREAM) &&
+							  model->queued != all_buffers(model)));
 	case OP_STREAMON:
 	case OP_STREAMOFF:
 		return model->traits.streams;
@@ -162,11 +181,15 @@ bool model_allows(const struct model *model, const struct step *step)
 		return model->traits.streams && nonblock;
 	case OP_READ:
 	case OP_WRITE: /* a node that offers both directions is explored in one */
-		return nonblock && ((step->op == OP_WRITE) == model->traits.output || !(step->op == OP_WRITE ? model->traits.claims_write : model->traits.claims_read));
+		return nonblock && ((step->op == OP_WRITE) == model->traits.output ||
+				    !(step->op == OP_WRITE ? model->traits.claims_write :
+							     model->traits.claims_read));
 	case OP_EPOLL:
 		return can_wait(model, step);
 	case OP_AWAIT:
-		return nonblock && can_wait(model, step) && wait_of(model, step) & direction(model) && frame_may_come(model, step->handle) && !model->mid_frame;
+		return nonblock && can_wait(model, step) &&
+		       wait_of(model, step) & direction(model) &&
+		       frame_may_come(model, step->handle) && !model->mid_frame;
 	case OP_FRAMES:
 		return nonblock && frame_may_come(model, step->handle);
 	case OP_IDLE:
@@ -230,7 +253,8 @@ static enum rule readiness_rule(const struct model *model, int handle)
 	return model->queued ? RULE_READINESS : RULE_EMPTY_QUEUE;
 }
 
-static void allow_reports(struct legal *legal, const struct model *model, long how, unsigned int reports, long event)
+static void allow_reports(struct legal *legal, const struct model *model, long how,
+			  unsigned int reports, long event)
 {
 	const long asked = how & BY_SELECT ? how & (POLLIN | POLLOUT) : how;
 
@@ -245,9 +269,12 @@ static void allow_reports(struct legal *legal, const struct model *model, long h
 
 static struct legal legal_look(const struct model *model, const struct step *step)
 {
-	const long how = wait_of(model, step), event = model->handles[step->handle].pending ? how & POLLPRI : 0;
+	const long how = wait_of(model, step),
+		   event = model->handles[step->handle].pending ? how & POLLPRI : 0;
 	unsigned int reports = queue_reports(model, step->handle, how);
-	struct legal legal = { .rule = how & (READABLE | WRITABLE) ? readiness_rule(model, step->handle) : RULE_EVENTS };
+	struct legal legal = { .rule = how & (READABLE | WRITABLE) ?
+					       readiness_rule(model, step->handle) :
+					       RULE_EVENTS };
 
 	/* epoll hears of a frame a moment later than poll can see it. */
 	if (how & BY_EPOLL && reports & READY)
@@ -286,7 +313,8 @@ static struct legal legal_file_io(const struct model *model, const struct step *
 
 static struct legal legal_dqbuf(const struct model *model, int handle)
 {
-	struct legal legal = { .rule = model->queued ? RULE_READINESS : RULE_EMPTY_QUEUE, .buffers = model->queued };
+	struct legal legal = { .rule = model->queued ? RULE_READINESS : RULE_EMPTY_QUEUE,
+			       .buffers = model->queued };
 
 	if (!owns(model, handle, MODE_STREAM))
 		return any_error(RULE_ERRORS);
@@ -304,7 +332,8 @@ static struct legal legal_qbuf(const struct model *model, const struct step *ste
 	const long index = step->argument;
 	struct legal legal = only(RULE_ERRORS, 0);
 
-	if (!owns(model, step->handle, MODE_STREAM) || (index != ALL_BUFFERS && (index >= (long)model->count || model->queued >> index & 1)))
+	if (!owns(model, step->handle, MODE_STREAM) ||
+	    (index != ALL_BUFFERS && (index >= (long)model->count || model->queued >> index & 1)))
 		return any_error(is_stranger(model, step->handle) ? RULE_OWNERSHIP : RULE_BUFFERS);
 	legal.any_error = model->user_pointers; /* not all hardware can use any memory */
 	return legal;
@@ -312,18 +341,22 @@ static struct legal legal_qbuf(const struct model *model, const struct step *ste
 
 static struct legal legal_control(const struct model *model, const struct step *step)
 {
-	struct legal legal = only(model->starts || model->mode != MODE_FREE ? RULE_ERRORS : RULE_OWNERSHIP, 0);
+	struct legal legal =
+		only(model->starts || model->mode != MODE_FREE ? RULE_ERRORS : RULE_OWNERSHIP, 0);
 	const bool has_buffers = owns(model, step->handle, MODE_STREAM);
 
 	if (is_stranger(model, step->handle)) {
 		legal = refused_or_served();
-		legal.any_error = step->op != OP_REQBUFS; /* it may have a queue of its own, with no buffers */
+		legal.any_error = step->op !=
+				  OP_REQBUFS; /* it may have a queue of its own, with no buffers */
 	} else if (step->op == OP_REQBUFS && (model->mode == MODE_FILE || model->streaming)) {
 		legal = refused_or_served();
 	} else if (step->op == OP_REQBUFS) {
 		legal = (struct legal){ .rule = RULE_OWNERSHIP, .any_count = true };
 	} else {
-		legal.any_error = !has_buffers || (step->op == OP_STREAMON && (model->streaming || model->queued != all_buffers(model)));
+		legal.any_error =
+			!has_buffers || (step->op == OP_STREAMON &&
+					 (model->streaming || model->queued != all_buffers(model)));
 	}
 	return legal;
 }
@@ -337,10 +370,14 @@ static struct legal legal_frames(const struct model *model, const struct step *s
 		allow_reports(&legal, model, how, READY, 0);
 	} else {
 		legal = one_of(RULE_DELIVERY, 0, -EIO);
-		if (model->traits.output && model->mode == MODE_STREAM && model->queued != all_buffers(model))
-			allow(&legal, FALSE_READY); /* the page lets an output report a free buffer */
+		if (model->traits.output && model->mode == MODE_STREAM &&
+		    model->queued != all_buffers(model))
+			allow(&legal,
+			      FALSE_READY); /* the page lets an output report a free buffer */
 	}
-	if (!frame_must_come(model, step->handle) || (step->op == OP_FRAMES && model->mode == MODE_STREAM && model->queued != all_buffers(model)))
+	if (!frame_must_come(model, step->handle) ||
+	    (step->op == OP_FRAMES && model->mode == MODE_STREAM &&
+	     model->queued != all_buffers(model)))
 		allow(&legal, STALLED);
 	return legal;
 }
@@ -369,7 +406,8 @@ static struct legal legal_awakening(const struct model *model, const struct step
 	if (step->op == OP_SIGNAL) {
 		legal.rule = RULE_SIGNALS;
 		allow(&legal, -EINTR);
-		/* videobuf2's poll gives POLLERR if the signal finds a frame's thread holding the lock. */
+		/* videobuf2's poll gives POLLERR if the signal finds a frame's thread holding the
+		 * lock. */
 		if (legal.flags && (model->queued || model->mode == MODE_FILE))
 			allow_reports(&legal, model, how, ERROR, 0);
 	}
@@ -420,7 +458,8 @@ static bool contains(const struct legal *legal, long answer)
 	/* These two ask for another try, which is never the way to refuse. */
 	if (answer < 0)
 		return legal->any_error && answer != -EAGAIN && answer != -EINTR;
-	return answer < GOT_DATA && (legal->any_count || (answer < 64 && legal->buffers >> answer & 1));
+	return answer < GOT_DATA &&
+	       (legal->any_count || (answer < 64 && legal->buffers >> answer & 1));
 }
 
 enum rule model_judge(const struct model *model, const struct step *step)
@@ -456,7 +495,10 @@ enum rule model_judge(const struct model *model, const struct step *step)
 	case -EINTR: /* the alarm */
 		return RULE_CALLS_RETURN;
 	default:
-		return legal.flags && step->answer >= 0 && step->answer < GOT_DATA && contains(&legal, step->answer ^ POLLPRI) ? RULE_EVENTS : legal.rule;
+		return legal.flags && step->answer >= 0 && step->answer < GOT_DATA &&
+				       contains(&legal, step->answer ^ POLLPRI) ?
+			       RULE_EVENTS :
+			       legal.rule;
 	}
 }
 
@@ -465,7 +507,9 @@ unsigned int model_rules_checked(const struct model *model, const struct step *s
 	unsigned int rules = 1u << RULE_CALLS_RETURN | 1u << model_legal(model, step).rule;
 
 	if (step->op == OP_FRAMES && !step->answer)
-		rules |= 1u << RULE_WAKEUPS | (model->mode == MODE_STREAM ? 1u << RULE_BUFFERS | 1u << RULE_NUMBERING : 1u << RULE_COPIES);
+		rules |= 1u << RULE_WAKEUPS |
+			 (model->mode == MODE_STREAM ? 1u << RULE_BUFFERS | 1u << RULE_NUMBERING :
+						       1u << RULE_COPIES);
 	if (step->answer == GOT_DATA)
 		rules |= 1u << RULE_COPIES;
 	return model->contested && step->op == OP_JOIN ? rules | 1u << RULE_REFUSED_READER : rules;
@@ -495,11 +539,14 @@ static void start_files(struct model *model, int handle)
 static void note_report(struct model *model, const struct step *step)
 {
 	const long how = wait_of(model, step);
-	const bool certain = !model->traits.output || model->mode == MODE_FILE || model->queued == all_buffers(model);
+	const bool certain = !model->traits.output || model->mode == MODE_FILE ||
+			     model->queued == all_buffers(model);
 
 	if (step->op != OP_JOIN && step->op != OP_SIGNAL && how & direction(model))
 		start_files(model, step->handle);
-	if (step->op != OP_WATCH && step->op != OP_SIGNAL && step->op != OP_SLEEP && step->answer > 0 && step->answer < GOT_DATA && step->answer & direction(model) && frame_may_come(model, step->handle) && certain)
+	if (step->op != OP_WATCH && step->op != OP_SIGNAL && step->op != OP_SLEEP &&
+	    step->answer > 0 && step->answer < GOT_DATA && step->answer & direction(model) &&
+	    frame_may_come(model, step->handle) && certain)
 		model->promised = true;
 }
 
@@ -544,7 +591,8 @@ static void advance_stream(struct model *model, const struct step *step)
 		return;
 	}
 	if (step->op == OP_REQBUFS) {
-		model->lost = model->mode == MODE_FILE || model->streaming || is_stranger(model, step->handle) || step->answer > 63;
+		model->lost = model->mode == MODE_FILE || model->streaming ||
+			      is_stranger(model, step->handle) || step->answer > 63;
 		set_owner(model, step->handle, step->answer ? MODE_STREAM : MODE_FREE);
 		model->count = (unsigned int)step->answer;
 		model->user_pointers = step->argument == USER_POINTERS;
@@ -552,7 +600,8 @@ static void advance_stream(struct model *model, const struct step *step)
 		/* A stranger's STREAMOFF that is served must leave the owner as it was. */
 		model->lost = step->op == OP_STREAMON || model->owner == step->handle;
 	} else if (step->op == OP_QBUF) {
-		model->queued |= step->argument == ALL_BUFFERS ? all_buffers(model) : (uint64_t)1 << step->argument;
+		model->queued |= step->argument == ALL_BUFFERS ? all_buffers(model) :
+								 (uint64_t)1 << step->argument;
 		model->ever_queued = true;
 	} else if (step->op == OP_STREAMON) {
 		model->starts += !model->streaming;
@@ -629,7 +678,8 @@ void model_advance(struct model *model, const struct step *step)
 		break;
 	case OP_IDLE:
 		model->idled = true;
-		model->promised &= model->mode == MODE_STREAM; /* an unread frame may be overwritten */
+		model->promised &=
+			model->mode == MODE_STREAM; /* an unread frame may be overwritten */
 		break;
 	case OP_SUBSCRIBE:
 		model->handles[step->handle].subscribed = true;
@@ -645,7 +695,9 @@ void model_advance(struct model *model, const struct step *step)
 		break;
 	default:
 		if (step->op == OP_WATCH && !model->handles[step->handle].watched)
-			model->handles[step->handle].registered = model->streaming | model->promised << 1 | !(step->argument & direction(model)) << 2;
+			model->handles[step->handle].registered =
+				model->streaming | model->promised << 1 |
+				!(step->argument & direction(model)) << 2;
 		if (step->op == OP_WATCH)
 			model->handles[step->handle].watched = (int)step->argument;
 		note_report(model, step);
@@ -667,21 +719,28 @@ static uint32_t mix(uint32_t sum, long part)
 /* Each kind of step sees only the parts of the state that could matter to it. */
 uint32_t model_situation(const struct model *model, const struct step *step)
 {
-	const bool takes_time = step->op == OP_FRAMES || step->op == OP_IDLE || step->op == OP_AWAIT;
+	const bool takes_time =
+		step->op == OP_FRAMES || step->op == OP_IDLE || step->op == OP_AWAIT;
 	const long how = step->op >= OP_POLL ? wait_of(model, step) : 0;
 	uint32_t sum = mix(mix(2166136261, step->op), step->argument);
 
-	sum = mix(sum, model->mode | (model->owner == step->handle) << 2 | model->streaming << 3 | model->ever_queued << 4);
-	sum = mix(sum, !model->queued ? 0 : model->queued == all_buffers(model) ? 1 + (model->count == 1) : 3);
+	sum = mix(sum, model->mode | (model->owner == step->handle) << 2 | model->streaming << 3 |
+			       model->ever_queued << 4);
+	sum = mix(sum, !model->queued			   ? 0 :
+		       model->queued == all_buffers(model) ? 1 + (model->count == 1) :
+							     3);
 	sum = mix(sum, model->sleeper.handle == NOBODY ? 0 : model->sleeper.how | model->contested);
 	if (how & BY_EPOLL || step->op == OP_WATCH)
-		sum = mix(mix(sum, model->handles[step->handle].watched), model->handles[step->handle].registered);
+		sum = mix(mix(sum, model->handles[step->handle].watched),
+			  model->handles[step->handle].registered);
 	if (takes_time && step->op != OP_FRAMES)
 		return mix(sum, model->promised);
 	if (takes_time)
-		return mix(sum, model->idled | model->disturbed << 1 | (model->starts > 1) << 2 | model->user_pointers << 3);
+		return mix(sum, model->idled | model->disturbed << 1 | (model->starts > 1) << 2 |
+					model->user_pointers << 3);
 	sum = mix(sum, model->promised | model->mid_frame << 1 | (model->starts > 0) << 2);
 	if (how & POLLPRI || step->op >= OP_SUBSCRIBE)
-		sum = mix(sum, model->handles[step->handle].pending | model->handles[step->handle].subscribed << 1);
+		sum = mix(sum, model->handles[step->handle].pending |
+				       model->handles[step->handle].subscribed << 1);
 	return sum;
 }

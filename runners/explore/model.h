@@ -43,7 +43,8 @@ struct model {
 	struct traits traits;
 	struct {
 		bool open, nonblock, subscribed, pending;
-		int watched, registered; /* epoll's events, and a digest of the state when it was added */
+		int watched, registered; /* epoll's events, and a digest of the state when it was
+					    added */
 	} handles[HANDLES];
 	enum mode mode;
 	int owner;

@@ -103,7 +103,8 @@ static char *add_what_it_needs(char *code)
 		name = defined_name(first, end);
 		if (name ? mentions(code, name) : !strcmp(source_lines[end - 1], "};")) {
 			for (size_t line = end + 1; line-- > first; code = longer) {
-				longer = text("%s\n%s", line == end ? "" : source_lines[line], code);
+				longer =
+					text("%s\n%s", line == end ? "" : source_lines[line], code);
 				free(code);
 			}
 		}
@@ -128,9 +129,15 @@ static void put_comment_text(FILE *out, const char *label, const char *words)
 static void put_camera(FILE *out)
 {
 	const struct camera camera = describe_camera(PATIENT);
-	const bool plain_path = !strncmp(camera.path, "/dev/", 5) && !camera.path[strspn(camera.path, "/-_.:abcdefghijklmnopqrstuvwxyz0123456789")];
+	const bool plain_path =
+		!strncmp(camera.path, "/dev/", 5) &&
+		!camera.path[strspn(camera.path, "/-_.:abcdefghijklmnopqrstuvwxyz0123456789")];
 
-	fputs("/* The device as it was set up when the fault was found. */\nstatic struct {\n\tconst char *path;\n\tunsigned int type, control;\n\tint ready;\n\tsize_t frame_size, least_size, too_long;\n\tdouble period_ms;\n\tlong limit_ms, settle_ms;\n} camera = {\n", out);
+	fputs("/* The device as it was set up when the fault was found. */\nstatic struct "
+	      "{\n\tconst char *path;\n\tunsigned int type, control;\n\tint ready;\n\tsize_t "
+	      "frame_size, least_size, too_long;\n\tdouble period_ms;\n\tlong limit_ms, "
+	      "settle_ms;\n} camera = {\n",
+	      out);
 	fprintf(out, "\t.path = \"%s\",\n", plain_path ? camera.path : "/dev/video0");
 	if (camera.type) {
 		fputs("\t.type = V4L2_BUF_TYPE_", out);
@@ -142,7 +149,11 @@ static void put_camera(FILE *out)
 		fputs("\t.control = V4L2_CID_BRIGHTNESS,\n", out);
 	else if (camera.control)
 		fprintf(out, "\t.control = %#x,\n", camera.control);
-	fprintf(out, "\t.ready = %s,\n\t.frame_size = %zu,\n\t.least_size = %zu,\n\t.too_long = %zu,\n\t.period_ms = %.1f,\n\t.limit_ms = %ld,\n\t.settle_ms = %ld,\n};\n\n", v4l2t_flag_names(camera.ready), camera.frame_size, camera.least_size, camera.too_long, camera.period_ms, camera.limit_ms, camera.settle_ms);
+	fprintf(out,
+		"\t.ready = %s,\n\t.frame_size = %zu,\n\t.least_size = %zu,\n\t.too_long = "
+		"%zu,\n\t.period_ms = %.1f,\n\t.limit_ms = %ld,\n\t.settle_ms = %ld,\n};\n\n",
+		v4l2t_flag_names(camera.ready), camera.frame_size, camera.least_size,
+		camera.too_long, camera.period_ms, camera.limit_ms, camera.settle_ms);
 }
 
 /* The verdict on the last answer holds only if the earlier ones are as they were. */
@@ -152,18 +163,22 @@ static void put_steps(FILE *out, const struct trial *trial)
 	for (unsigned int i = 0; i < trial->done.length; i++) {
 		const struct step *step = &trial->done.steps[i];
 		const bool last = i + 1 == trial->done.length;
-		const bool numbered = (step->op == OP_REQBUFS || step->op == OP_DQBUF) && step->answer >= 0 && step->answer < GOT_DATA;
-		const char *call = v4l2t_priv_text("do_%s(&handles[%d], %s)", op_names[step->op], step->handle, argument_name(step));
+		const bool numbered = (step->op == OP_REQBUFS || step->op == OP_DQBUF) &&
+				      step->answer >= 0 && step->answer < GOT_DATA;
+		const char *call = v4l2t_priv_text("do_%s(&handles[%d], %s)", op_names[step->op],
+						   step->handle, argument_name(step));
 
 		fputs("\tset_alarm();\n", out);
 		if (last && trial->hung)
 			fprintf(out, "\t%s;\n\treturn false;\n", call);
 		else if (last)
-			fprintf(out, "\treturn %s == (%s);\n", call, finding_answer(&trial->done, i, step->answer));
+			fprintf(out, "\treturn %s == (%s);\n", call,
+				finding_answer(&trial->done, i, step->answer));
 		else if (numbered)
 			fprintf(out, "\tif (%s < 0)\n\t\treturn false;\n", call);
 		else
-			fprintf(out, "\tif (%s != (%s))\n\t\treturn false;\n", call, finding_answer(&trial->done, i, step->answer));
+			fprintf(out, "\tif (%s != (%s))\n\t\treturn false;\n", call,
+				finding_answer(&trial->done, i, step->answer));
 	}
 	fprintf(out, "}\n\n#define HANG_STATUS %d\n\n%s", trial->hung ? 1 : 2, driver);
 }
@@ -171,7 +186,8 @@ static void put_steps(FILE *out, const struct trial *trial)
 void write_reproducer(FILE *out, const struct trial *trial, const struct result *result)
 {
 	char *code = NULL, *message = finding_message(trial);
-	char *device = printable("%.32s, driver %.16s", (const char *)v4l2t_facts()->cap.card, (const char *)v4l2t_facts()->cap.driver);
+	char *device = printable("%.32s, driver %.16s", (const char *)v4l2t_facts()->cap.card,
+				 (const char *)v4l2t_facts()->cap.driver);
 	size_t length;
 	FILE *memory = open_memstream(&code, &length);
 
@@ -185,7 +201,11 @@ void write_reproducer(FILE *out, const struct trial *trial, const struct result 
 	put_comment_text(out, "Rule: ", result->rule);
 	put_comment_text(out, "Fault: ", message);
 	put_comment_text(out, "Seen on: ", device);
-	fprintf(out, " *\n * cc -pthread -o reproducer THIS_FILE.c && ./reproducer [DEVICE]\n *\n * It exits with 1 while the fault is there, 0 once it is gone, and 2 if it cannot\n * tell. The calls are in shows_fault(). Written by v4l2test %s.\n */\n%s", suite_version, includes);
+	fprintf(out,
+		" *\n * cc -pthread -o reproducer THIS_FILE.c && ./reproducer [DEVICE]\n *\n * It "
+		"exits with 1 while the fault is there, 0 once it is gone, and 2 if it cannot\n * "
+		"tell. The calls are in shows_fault(). Written by v4l2test %s.\n */\n%s",
+		suite_version, includes);
 	put_camera(out);
 	fputs(code, out);
 	free(code);

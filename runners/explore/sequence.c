@@ -6,7 +6,10 @@
 
 #define STEP_NAME(id, name) #name,
 #define CHOICES(...) ((const struct choice[]){ __VA_ARGS__, { 0, NULL } })
-#define IS(value) { value, #value }
+#define IS(value)             \
+	{                     \
+		value, #value \
+	}
 
 const char *const op_names[] = { STEP_OPS(STEP_NAME) };
 
@@ -25,17 +28,32 @@ static const struct choice *const sleeps = CHOICES(
 /* clang-format on */
 static const struct choice *const open_flags = CHOICES(IS(O_NONBLOCK), IS(0));
 static const struct choice *const requests = CHOICES(IS(4), IS(1), IS(0), IS(USER_POINTERS));
-static const struct choice *const indices = CHOICES(IS(ALL_BUFFERS), IS(0), IS(1), IS(2), IS(3), IS(63));
+static const struct choice *const indices =
+	CHOICES(IS(ALL_BUFFERS), IS(0), IS(1), IS(2), IS(3), IS(63));
 static const struct choice *const waits = CHOICES(IS(BY_POLL), IS(BY_SELECT), IS(BY_EPOLL));
 static const struct choice *const runs = CHOICES(IS(1), IS(3), IS(12), IS(45));
 static const struct choice *const pauses = CHOICES(IS(1), IS(3), IS(7));
-static const struct choice *const subscriptions = CHOICES(IS(V4L2_EVENT_SUB_FL_SEND_INITIAL), IS(0));
+static const struct choice *const subscriptions =
+	CHOICES(IS(V4L2_EVENT_SUB_FL_SEND_INITIAL), IS(0));
 static const struct choice *const nothing = CHOICES(IS(0));
 
 const struct choice *choices_of(enum op op)
 {
 	const struct choice *const lists[OP_COUNT] = {
-		[OP_OPEN] = open_flags, [OP_SET_FLAGS] = open_flags, [OP_REQBUFS] = requests, [OP_QBUF] = indices, [OP_READ] = counts, [OP_WRITE] = counts, [OP_POLL] = masks, [OP_SELECT] = sets, [OP_WATCH] = watches, [OP_AWAIT] = waits, [OP_FRAMES] = runs, [OP_IDLE] = pauses, [OP_SUBSCRIBE] = subscriptions, [OP_SLEEP] = sleeps,
+		[OP_OPEN] = open_flags,
+		[OP_SET_FLAGS] = open_flags,
+		[OP_REQBUFS] = requests,
+		[OP_QBUF] = indices,
+		[OP_READ] = counts,
+		[OP_WRITE] = counts,
+		[OP_POLL] = masks,
+		[OP_SELECT] = sets,
+		[OP_WATCH] = watches,
+		[OP_AWAIT] = waits,
+		[OP_FRAMES] = runs,
+		[OP_IDLE] = pauses,
+		[OP_SUBSCRIBE] = subscriptions,
+		[OP_SLEEP] = sleeps,
 	};
 
 	return lists[op] ? lists[op] : nothing;
@@ -54,12 +72,18 @@ const char *step_text(const struct step *step)
 {
 	const bool bare = choices_of(step->op) == nothing;
 
-	return v4l2t_priv_text("%c %s%s%s", 'a' + step->handle, op_names[step->op], bare ? "" : " ", bare ? "" : argument_name(step));
+	return v4l2t_priv_text("%c %s%s%s", 'a' + step->handle, op_names[step->op], bare ? "" : " ",
+			       bare ? "" : argument_name(step));
 }
 
 const char *answer_text(enum op op, long answer)
 {
-	static const char *const words[] = { "GOT_DATA", "STALLED", "NOT_REPORTED", "FALSE_READY", "NO_WAKEUP", "STILL_ASLEEP", "SPINS", "SLEPT", "SIGNAL_IGNORED", "NOT_QUEUED", "BUFFER_CHANGED", "SHORT_FRAME", "TORN_FRAME", "BAD_SEQUENCE", "BAD_TIMESTAMP", "OVERRUN", "UNWRITTEN", "TWO_FRAMES" };
+	static const char *const words[] = { "GOT_DATA",    "STALLED",	      "NOT_REPORTED",
+					     "FALSE_READY", "NO_WAKEUP",      "STILL_ASLEEP",
+					     "SPINS",	    "SLEPT",	      "SIGNAL_IGNORED",
+					     "NOT_QUEUED",  "BUFFER_CHANGED", "SHORT_FRAME",
+					     "TORN_FRAME",  "BAD_SEQUENCE",   "BAD_TIMESTAMP",
+					     "OVERRUN",	    "UNWRITTEN",      "TWO_FRAMES" };
 	const char *error = v4l2t_result_name(answer);
 
 	if (answer >= GOT_DATA && answer <= TWO_FRAMES)
@@ -84,7 +108,8 @@ static char *parse_step(struct step *step, char *line)
 	const struct choice *choice;
 
 	*step = (struct step){ .handle = (handle[0] | 0x20) - 'a' };
-	if (handle[1] || step->handle < 0 || step->handle >= HANDLES || !op || strtok_r(NULL, blanks, &rest))
+	if (handle[1] || step->handle < 0 || step->handle >= HANDLES || !op ||
+	    strtok_r(NULL, blanks, &rest))
 		return text("expected a handle (a, b or c), a step, and perhaps an argument");
 	while (step->op < OP_COUNT && strcasecmp(op, op_names[step->op]) != 0)
 		step->op++;
@@ -95,7 +120,8 @@ static char *parse_step(struct step *step, char *line)
 		if (argument ? !strcasecmp(argument, choice->name) : choice == nothing)
 			return NULL;
 	}
-	return text("%s takes an argument such as %s, not \"%.40s\"", op, choices_of(step->op)->name, argument ? argument : "");
+	return text("%s takes an argument such as %s, not \"%.40s\"", op,
+		    choices_of(step->op)->name, argument ? argument : "");
 }
 
 char *parse_sequence(struct sequence *sequence, char *contents)
@@ -109,7 +135,9 @@ char *parse_sequence(struct sequence *sequence, char *contents)
 		line[strcspn(line, "#")] = 0;
 		if (!line[strspn(line, " \t\r")])
 			continue;
-		problem = sequence->length == MOST_STEPS ? text("more than %d steps", MOST_STEPS) : parse_step(&sequence->steps[sequence->length++], line);
+		problem = sequence->length == MOST_STEPS ?
+				  text("more than %d steps", MOST_STEPS) :
+				  parse_step(&sequence->steps[sequence->length++], line);
 		if (!problem)
 			continue;
 		error = text("line %u: %s", number, problem);

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The steps, in plain C. The explorer compiles this file with its system calls turned to the backend
- * table, and a reproducer is made of the paragraphs of it that its steps name. So a paragraph is one
- * definition with no blank line outside its braces, and needs only what comes before it.
+ * The steps, in plain C. The explorer compiles this file with its system calls turned to the
+ * backend table, and a reproducer is made of the paragraphs of it that its steps name. So a
+ * paragraph is one definition with no blank line outside its braces, and needs only what comes
+ * before it.
  */
 
 struct handle {
@@ -87,9 +88,12 @@ static long do_close(struct handle *handle, long unused)
 	return 0;
 }
 
-static struct v4l2_buffer describe_buffer(const struct handle *handle, long index, struct v4l2_plane *planes)
+static struct v4l2_buffer describe_buffer(const struct handle *handle, long index,
+					  struct v4l2_plane *planes)
 {
-	struct v4l2_buffer buffer = { .index = (__u32)index, .type = camera.type, .memory = handle->memory };
+	struct v4l2_buffer buffer = { .index = (__u32)index,
+				      .type = camera.type,
+				      .memory = handle->memory };
 
 	memset(planes, 0, VIDEO_MAX_PLANES * sizeof(*planes));
 	if (V4L2_TYPE_IS_MULTIPLANAR(camera.type)) {
@@ -111,7 +115,9 @@ static void map_buffers(struct handle *handle)
 		if (!ioctl(handle->fd, VIDIOC_QUERYBUF, &buffer))
 			handle->buffers[i].length = planar ? planes[0].length : buffer.length;
 		if (handle->memory == V4L2_MEMORY_MMAP)
-			data = mmap(NULL, handle->buffers[i].length, PROT_READ | PROT_WRITE, MAP_SHARED, handle->fd, planar ? planes[0].m.mem_offset : buffer.m.offset);
+			data = mmap(NULL, handle->buffers[i].length, PROT_READ | PROT_WRITE,
+				    MAP_SHARED, handle->fd,
+				    planar ? planes[0].m.mem_offset : buffer.m.offset);
 		handle->buffers[i].data = data == MAP_FAILED ? NULL : data;
 	}
 }
@@ -149,7 +155,9 @@ static unsigned long checksum(const unsigned char *data, size_t length)
 static bool held_buffer_changed(const struct handle *handle)
 {
 	for (unsigned int i = 0; i < handle->count && !V4L2_TYPE_IS_OUTPUT(camera.type); i++)
-		if (handle->buffers[i].held && handle->buffers[i].sum != checksum(handle->buffers[i].data, handle->buffers[i].length))
+		if (handle->buffers[i].held &&
+		    handle->buffers[i].sum !=
+			    checksum(handle->buffers[i].data, handle->buffers[i].length))
 			return true;
 	return false;
 }
@@ -167,7 +175,8 @@ static long queue_buffer(struct handle *handle, long index)
 	if (held_buffer_changed(handle))
 		return BUFFER_CHANGED;
 	if (handle->buffers[index].held && !V4L2_TYPE_IS_OUTPUT(camera.type)) {
-		handle->buffers[index].baited = data && camera.least_size > sizeof(bait) && camera.least_size <= handle->buffers[index].length;
+		handle->buffers[index].baited = data && camera.least_size > sizeof(bait) &&
+						camera.least_size <= handle->buffers[index].length;
 		if (handle->buffers[index].baited)
 			memcpy(data + camera.least_size - sizeof(bait), bait, sizeof(bait));
 	}
@@ -221,7 +230,8 @@ static long do_streamoff(struct handle *handle, long unused)
 static long check_numbers(struct handle *handle, const struct v4l2_buffer *buffer)
 {
 	const struct v4l2_buffer last = handle->last;
-	const double stamp_ms = (double)buffer->timestamp.tv_sec * 1e3 + (double)buffer->timestamp.tv_usec / 1e3;
+	const double stamp_ms =
+		(double)buffer->timestamp.tv_sec * 1e3 + (double)buffer->timestamp.tv_usec / 1e3;
 
 	handle->last = *buffer;
 	if (!last.type)
@@ -231,15 +241,19 @@ static long check_numbers(struct handle *handle, const struct v4l2_buffer *buffe
 		return BAD_SEQUENCE;
 	if ((buffer->flags & V4L2_BUF_FLAG_TIMESTAMP_MASK) != V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC)
 		return 0;
-	handle->stale_stamps = timercmp(&buffer->timestamp, &last.timestamp, >) ? 0 : handle->stale_stamps + 1;
-	return handle->stale_stamps > 3 || stamp_ms > now_ms() + 2 * camera.period_ms + 1000 ? BAD_TIMESTAMP : 0;
+	handle->stale_stamps =
+		timercmp(&buffer->timestamp, &last.timestamp, >) ? 0 : handle->stale_stamps + 1;
+	return handle->stale_stamps > 3 || stamp_ms > now_ms() + 2 * camera.period_ms + 1000 ?
+		       BAD_TIMESTAMP :
+		       0;
 }
 
 static long check_frame(struct handle *handle, const struct v4l2_buffer *buffer, size_t used)
 {
 	const unsigned char *data = handle->buffers[buffer->index].data;
 	const bool baited = handle->buffers[buffer->index].baited && data;
-	const bool untouched = baited && !memcmp(data + camera.least_size - sizeof(bait), bait, sizeof(bait));
+	const bool untouched =
+		baited && !memcmp(data + camera.least_size - sizeof(bait), bait, sizeof(bait));
 
 	if (buffer->flags & (V4L2_BUF_FLAG_ERROR | V4L2_BUF_FLAG_LAST))
 		return 0;
@@ -274,17 +288,24 @@ static long do_dqbuf(struct handle *handle, long unused)
 	if (buffer.index >= handle->count || !handle->buffers[buffer.index].queued)
 		return NOT_QUEUED;
 	handle->buffers[buffer.index].queued = false;
-	handle->buffers[buffer.index].sum = checksum(handle->buffers[buffer.index].data, handle->buffers[buffer.index].length);
+	handle->buffers[buffer.index].sum =
+		checksum(handle->buffers[buffer.index].data, handle->buffers[buffer.index].length);
 	handle->buffers[buffer.index].held = true;
-	result = check_frame(handle, &buffer, V4L2_TYPE_IS_MULTIPLANAR(camera.type) ? planes[0].bytesused : buffer.bytesused);
+	result = check_frame(handle, &buffer,
+			     V4L2_TYPE_IS_MULTIPLANAR(camera.type) ? planes[0].bytesused :
+								     buffer.bytesused);
 	return result ? result : (long)buffer.index;
 }
 
 /* Memory for a transfer, with a frame's worth of guard after any count. */
 static unsigned char *new_area(long count, size_t *size)
 {
-	*size = count == WHOLE_FRAME ? 3 * camera.frame_size : count == BAD_POINTER ? camera.frame_size : (size_t)count;
-	return mmap(NULL, 4 * camera.frame_size + 8192, count == BAD_POINTER ? PROT_NONE : PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	*size = count == WHOLE_FRAME ? 3 * camera.frame_size :
+		count == BAD_POINTER ? camera.frame_size :
+				       (size_t)count;
+	return mmap(NULL, 4 * camera.frame_size + 8192,
+		    count == BAD_POINTER ? PROT_NONE : PROT_READ | PROT_WRITE,
+		    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 }
 
 static long do_read(struct handle *handle, long count)
@@ -298,11 +319,15 @@ static long do_read(struct handle *handle, long count)
 	for (size_t at = 0; at < filled; at += sizeof(filler))
 		memcpy(area + at, filler, sizeof(filler));
 	got = result_of_call(read(handle->fd, area, size));
-	answer = got > (long)size ? OVERRUN : got >= (long)camera.too_long ? TWO_FRAMES : got > 0 ? GOT_DATA : got;
+	answer = got > (long)size	      ? OVERRUN :
+		 got >= (long)camera.too_long ? TWO_FRAMES :
+		 got > 0		      ? GOT_DATA :
+						got;
 	for (size_t at = size; at < filled; at++)
 		if (area[at] != (unsigned char)filler[at % sizeof(filler)])
 			answer = OVERRUN;
-	for (size_t at = 0; answer == GOT_DATA && at + sizeof(filler) <= (size_t)got && at < filled; at += sizeof(filler))
+	for (size_t at = 0; answer == GOT_DATA && at + sizeof(filler) <= (size_t)got && at < filled;
+	     at += sizeof(filler))
 		if (!memcmp(area + at, filler, sizeof(filler)))
 			answer = UNWRITTEN;
 	munmap(area, 4 * camera.frame_size + 8192);
@@ -312,7 +337,8 @@ static long do_read(struct handle *handle, long count)
 static long do_write(struct handle *handle, long count)
 {
 	size_t size;
-	unsigned char *area = new_area(count == WHOLE_FRAME ? (long)camera.frame_size : count, &size);
+	unsigned char *area =
+		new_area(count == WHOLE_FRAME ? (long)camera.frame_size : count, &size);
 	const long taken = result_of_call(write(handle->fd, area, size));
 
 	munmap(area, 4 * camera.frame_size + 8192);
@@ -364,7 +390,8 @@ static long wait_for(const struct handle *handle, long how, long ms)
 	if (how & BY_SELECT)
 		return wait_by_select(handle->fd, how, ms);
 	if (how & BY_EPOLL)
-		return epoll_wait(handle->epoll_fd, &event, 1, (int)ms) < 0 ? -errno : (long)event.events;
+		return epoll_wait(handle->epoll_fd, &event, 1, (int)ms) < 0 ? -errno :
+									      (long)event.events;
 	return poll(&entry, 1, (int)ms) < 0 ? -errno : entry.revents;
 }
 
@@ -434,7 +461,8 @@ static long do_frames(struct handle *handle, long frames)
 
 static long do_idle(struct handle *handle, long periods)
 {
-	for (const double end_ms = now_ms() + ((double)periods + 0.3) * camera.period_ms; now_ms() < end_ms;)
+	for (const double end_ms = now_ms() + ((double)periods + 0.3) * camera.period_ms;
+	     now_ms() < end_ms;)
 		usleep(1000);
 	do_poll(handle, 0); /* asks for nothing, but is a sign of life */
 	return held_buffer_changed(handle) ? BUFFER_CHANGED : 0;
@@ -443,7 +471,9 @@ static long do_idle(struct handle *handle, long periods)
 /* Asking for a control's first value queues an event, and changes nothing on the device. */
 static long do_subscribe(struct handle *handle, long flags)
 {
-	struct v4l2_event_subscription wanted = { .type = V4L2_EVENT_CTRL, .id = camera.control, .flags = (__u32)flags };
+	struct v4l2_event_subscription wanted = { .type = V4L2_EVENT_CTRL,
+						  .id = camera.control,
+						  .flags = (__u32)flags };
 
 	return result_of_call(ioctl(handle->fd, VIDIOC_SUBSCRIBE_EVENT, &wanted));
 }
@@ -504,7 +534,8 @@ static long do_sleep(struct handle *handle, long how)
 
 	sleeper.handle = handle;
 	sleeper.how = how;
-	sleeper.id = sleeper.returned = false;
+	sleeper.id = 0;
+	sleeper.returned = false;
 	fcntl(handle->fd, F_SETFL, 0);
 	if (pthread_create(&sleeper.thread, NULL, make_blocking_call, NULL))
 		abort();
@@ -520,7 +551,8 @@ static long do_sleep(struct handle *handle, long how)
 
 static long join_sleeper(bool signals)
 {
-	for (const double end_ms = now_ms() + (double)camera.limit_ms; !sleeper.returned; usleep(500)) {
+	for (const double end_ms = now_ms() + (double)camera.limit_ms; !sleeper.returned;
+	     usleep(500)) {
 		if (now_ms() > end_ms)
 			return STILL_ASLEEP;
 		if (signals)

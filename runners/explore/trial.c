@@ -18,16 +18,19 @@ static long as_system_call(struct v4l2t_priv_call call, int timeout_ms)
 	return result < 0 ? -1 : result;
 }
 
-#define CALL(fd, op, what, data, count) as_system_call(v4l2t_priv_call_on(fd, op, what, data, count), 0)
+#define CALL(fd, op, what, data, count) \
+	as_system_call(v4l2t_priv_call_on(fd, op, what, data, count), 0)
 
 static void *map_through_backend(size_t length, int protection, int flags, int fd, uint32_t offset)
 {
-	return fd < 0 ? mmap(NULL, length, protection, flags, fd, 0) : v4l2t_priv->backend->map(fd, length, offset);
+	return fd < 0 ? mmap(NULL, length, protection, flags, fd, 0) :
+			v4l2t_priv->backend->map(fd, length, offset);
 }
 
 static int poll_one(struct pollfd *entry, int timeout_ms)
 {
-	const long flags = as_system_call(v4l2t_priv_call_on(entry->fd, V4L2T_POLL, entry->events, NULL, 0), timeout_ms);
+	const long flags = as_system_call(
+		v4l2t_priv_call_on(entry->fd, V4L2T_POLL, entry->events, NULL, 0), timeout_ms);
 
 	entry->revents = (short)flags;
 	return flags < 0 ? -1 : flags != 0;
@@ -35,7 +38,8 @@ static int poll_one(struct pollfd *entry, int timeout_ms)
 
 static int epoll_one(int epoll_fd, struct epoll_event *event, int timeout_ms)
 {
-	const long flags = as_system_call(v4l2t_priv_call_on(-1, V4L2T_EPOLL, 0, NULL, epoll_fd), timeout_ms);
+	const long flags =
+		as_system_call(v4l2t_priv_call_on(-1, V4L2T_EPOLL, 0, NULL, epoll_fd), timeout_ms);
 
 	event->events = (uint32_t)flags;
 	return flags < 0 ? -1 : flags != 0;
@@ -58,7 +62,8 @@ static int select_sets(int nfds, fd_set *in, fd_set *out, fd_set *except, struct
 #define read(fd, data, count) CALL(fd, V4L2T_READ, 0, data, count)
 #define write(fd, data, count) CALL(fd, V4L2T_WRITE, 0, data, count)
 #define ioctl(fd, request, arg) as_system_call(v4l2t_priv_ioctl_call(fd, request, arg), 0)
-#define mmap(where, length, protection, flags, fd, offset) map_through_backend(length, protection, flags, fd, offset)
+#define mmap(where, length, protection, flags, fd, offset) \
+	map_through_backend(length, protection, flags, fd, offset)
 #define munmap v4l2t_priv->backend->unmap
 #define poll(entry, count, timeout_ms) poll_one(entry, timeout_ms)
 #define select select_sets
@@ -68,7 +73,8 @@ static int select_sets(int nfds, fd_set *in, fd_set *out, fd_set *except, struct
 
 #define STEP_FUNCTION(id, name) do_##name,
 
-static long (*const functions[])(struct handle *handle, long argument) = { STEP_OPS(STEP_FUNCTION) };
+static long (*const functions[])(struct handle *handle,
+				 long argument) = { STEP_OPS(STEP_FUNCTION) };
 
 static struct trial *shared_trial;
 static step_source next_step;
@@ -78,7 +84,8 @@ static const struct sequence *script;
 struct camera describe_camera(enum pace pace)
 {
 	const struct v4l2t_facts *facts = v4l2t_facts();
-	const double quick_ms = v4l2t_priv->scale * 150 + 8 * facts->period_ms + 2 * facts->first_frame_ms;
+	const double quick_ms =
+		v4l2t_priv->scale * 150 + 8 * facts->period_ms + 2 * facts->first_frame_ms;
 	const bool fields = facts->format.fmt.pix.field == V4L2_FIELD_ALTERNATE;
 
 	return (struct camera){
@@ -88,9 +95,12 @@ struct camera describe_camera(enum pace pace)
 		.ready = facts->ready,
 		.frame_size = facts->frame_size,
 		.least_size = facts->least_size,
-		.too_long = facts->byte_stream ? 4 * facts->frame_size : facts->frame_size * (fields ? 5 : 3) / 2 + 1,
+		.too_long = facts->byte_stream ? 4 * facts->frame_size :
+						 facts->frame_size * (fields ? 5 : 3) / 2 + 1,
 		.period_ms = facts->period_ms,
-		.limit_ms = (long)(pace == QUICK ? quick_ms : v4l2t_priv_max(v4l2t_limit(V4L2T_LIMIT_WAKE), 3 * quick_ms)),
+		.limit_ms = (long)(pace == QUICK ? quick_ms :
+						   v4l2t_priv_max(v4l2t_limit(V4L2T_LIMIT_WAKE),
+								  3 * quick_ms)),
 		.settle_ms = pace == QUICK ? 0 : 100,
 	};
 }
@@ -103,8 +113,10 @@ struct traits device_traits(void)
 
 	return (struct traits){
 		.output = output,
-		.streams = v4l2t_has(V4L2T_NEEDS_STREAMING) && v4l2t_priv->memory == V4L2_MEMORY_MMAP,
-		.user_pointers = v4l2t_has(V4L2T_NEEDS_USERPTR) && !V4L2_TYPE_IS_MULTIPLANAR(v4l2t_facts()->format.type),
+		.streams =
+			v4l2t_has(V4L2T_NEEDS_STREAMING) && v4l2t_priv->memory == V4L2_MEMORY_MMAP,
+		.user_pointers = v4l2t_has(V4L2T_NEEDS_USERPTR) &&
+				 !V4L2_TYPE_IS_MULTIPLANAR(v4l2t_facts()->format.type),
 		.events = v4l2t_has(V4L2T_NEEDS_EVENTS),
 		.second_handle = v4l2t_has(V4L2T_NEEDS_SECOND_HANDLE),
 		.file_io = v4l2t_has(V4L2T_NEEDS_FILE_IO),
@@ -120,7 +132,8 @@ static void trial_job(void)
 	struct step step;
 
 	v4l2t_priv->trace.began_ms = v4l2t_now();
-	while (trial->broken == RULE_COUNT && trial->done.length < MOST_STEPS && next_step(&model, &step)) {
+	while (trial->broken == RULE_COUNT && trial->done.length < MOST_STEPS &&
+	       next_step(&model, &step)) {
 		struct step *kept = &trial->done.steps[trial->done.length++];
 
 		*kept = step;
@@ -143,7 +156,8 @@ static void trial_job(void)
 	v4l2t_priv->outcome.judged = true;
 }
 
-struct trial run_steps(step_source source, step_observer observer, enum pace pace, struct result *result)
+struct trial run_steps(step_source source, step_observer observer, enum pace pace,
+		       struct result *result)
 {
 	static const struct v4l2t_priv_case unnamed = { .test.name = "" };
 	struct result account;
@@ -158,7 +172,12 @@ struct trial run_steps(step_source source, step_observer observer, enum pace pac
 	camera = describe_camera(pace);
 	next_step = source;
 	observe = observer;
-	child = supervise(trial_job, (struct patience){ .call_ms = pace == QUICK ? 3.0 * (double)camera.limit_ms + 500 * v4l2t_priv->scale : call_limit() + (double)camera.limit_ms });
+	child = supervise(
+		trial_job,
+		(struct patience){ .call_ms = pace == QUICK ?
+						      3.0 * (double)camera.limit_ms +
+							      500 * v4l2t_priv->scale :
+						      call_limit() + (double)camera.limit_ms });
 	trial = *shared_trial;
 	trial.hung = child.end == CHILD_HUNG && trial.broken == RULE_COUNT;
 	trial.stuck = child.left_behind;
@@ -197,7 +216,8 @@ struct trial replay(const struct sequence *sequence, enum pace pace)
 	return run_steps(next_of_script, NULL, pace, NULL);
 }
 
-struct trial replay_observed(const struct sequence *sequence, step_observer observer, struct result *result)
+struct trial replay_observed(const struct sequence *sequence, step_observer observer,
+			     struct result *result)
 {
 	script = sequence;
 	return run_steps(next_of_script, observer, PATIENT, result);

@@ -40,10 +40,12 @@ typedef void (*step_observer)(const struct model *model, const struct step *step
 struct camera describe_camera(enum pace pace);
 struct traits device_traits(void);
 /* The child's own account goes into the result, if one is given. */
-struct trial run_steps(step_source source, step_observer observer, enum pace pace, struct result *result);
+struct trial run_steps(step_source source, step_observer observer, enum pace pace,
+		       struct result *result);
 /* Steps that the model does not allow when their turn comes are left out. */
 struct trial replay(const struct sequence *sequence, enum pace pace);
-struct trial replay_observed(const struct sequence *sequence, step_observer observer, struct result *result);
+struct trial replay_observed(const struct sequence *sequence, step_observer observer,
+			     struct result *result);
 
 /* finding.c */
 /* Whether replays keep breaking the trial's rule. If so, the trial becomes the last of them. */

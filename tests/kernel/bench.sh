@@ -46,4 +46,3 @@ measure memory-4k v4l2test -d0 --size 3840x2160 --report json:/out/4k.json
 for rounds in 10 100; do
 	measure memory-$rounds v4l2test -d0 --size 320x180 --rate 60 --repeat $rounds 'poll_err_*' 'event_*'
 done
-exit 0

@@ -30,8 +30,8 @@ plug_camera() {
 }
 
 unplug_camera() {
-	kill $camera 2>/dev/null
-	wait $camera
+	kill "$camera" 2>/dev/null
+	wait "$camera"
 	await test ! -e /dev/video0
 }
 

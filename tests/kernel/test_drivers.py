@@ -8,6 +8,7 @@ from support import command, on_mock
 DIFFERENCES = {
     "read_no_snapshot": "only the mock's picture is known",
     "read_refused_reader_is_harmless": "vivid's first frame is there before a second reader can be",
+    "poll_ready_mid_frame": "there is no note if the next frame happens to be there",
     "event_source_change": "vivid's webcam input has no signal to lose",
     "handle_unplug_wakes_sleepers": "vivid has no unplug hook",
 }
