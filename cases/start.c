@@ -15,7 +15,7 @@ static void events_start_nothing(enum v4l2t_op how)
 		v4l2t_skip("with one handle and no streaming, a start cannot be seen");
 	v4l2t_assert_ok(v4l2t_wait(dev, how, POLLPRI, 0));
 	if (v4l2t_has(V4L2T_NEEDS_STREAMING))
-		result = v4l2t_priv_reqbufs(dev, v4l2t_priv->memory, 1);
+		result = v4l2t_priv_reqbufs(dev, v4l2t_priv->memory, v4l2t_priv->buffers);
 	else
 		result = v4l2t_transfer(v4l2t_open(O_NONBLOCK));
 	if (result == -EBUSY && v4l2t_priv_reporter("handle_close_frees_device"))

@@ -1,6 +1,7 @@
 """`make bench`: time as a ratio to v4l2-compliance in the same boot, and peak memory."""
 
 import json
+import re
 import shutil
 import statistics
 import tempfile
@@ -8,8 +9,9 @@ import tempfile
 from machine import CAMERA, Boot
 
 CAMERAS = {"vivid-30": "vivid, 30 fps", "vivid-5": "vivid, 5 fps",
-           "kernel-camera": "kernel camera, 30 fps", "usb": "USB camera, 30 fps",
-           "usb-slow": "USB camera, 500 ms start"}
+           "vivid-fastest": "vivid, 5 fps, with `--rate 1000`",
+           "kernel-camera": "kernel camera, 30 fps", "kernel-camera-5": "kernel camera, 5 fps",
+           "usb": "USB camera, 30 fps", "usb-slow": "USB camera, 500 ms start"}
 MEGABYTES_4K = 3840 * 2160 * 2 / 2**20
 
 
@@ -38,7 +40,8 @@ def main() -> None:
             print(f"| {title} | {ours:.1f} s | {peer:.1f} s | {ours / peer:.2f} | "
                   f"{device['stream_starts']} | {device['frames']} | {memory:.1f} MB |")
         print("\nThe peer's streaming tests on the USB camera:")
-        print(boot.text("usb-peer.log").split("Streaming ioctls:")[-1].replace("\r", "\n")[-900:])
+        print(*re.findall(r"test [^\r\n]*", boot.text("usb-peer.log").split("Streaming ioctls")[-1]),
+              sep="\n")
         passed_device(boot, "4k")
         print(f"Peak memory on vivid at 4K: {figures(boot, 'memory-4k')[1]:.1f} MB, with "
               f"{4 * MEGABYTES_4K:.1f} MB of driver's buffers mapped; a frame is "

@@ -11,11 +11,11 @@ measure() {
 	/work/time -q -a -o "/out/$name" -f '%e %M' "$@" >"/out/$name.log" 2>&1
 }
 
-# compare NAME ROUNDS PREPARATION: the peer leaves a device changed, so each run gets it anew.
+# compare NAME ROUNDS PREPARATION [OPTION]: the peer leaves a device changed, so each run gets it anew.
 compare() {
 	for _ in $(seq "$2"); do
 		$3
-		measure "$1-ours" v4l2test -d0 --report "json:/out/$1.json"
+		measure "$1-ours" v4l2test -d0 --report "json:/out/$1.json" ${4:+"$4"}
 		$3
 		measure "$1-peer" v4l2-compliance -d0 -s
 	done
@@ -34,8 +34,11 @@ usb() {
 
 compare vivid-30 3 'vivid 30'
 compare vivid-5 1 'vivid 5'
+# The peer asks for the highest frame rate before it streams. Here the suite does too.
+compare vivid-fastest 1 'vivid 5' --rate=1000
 rmmod vivid
 compare kernel-camera 3 kernel_camera
+compare kernel-camera-5 1 'kernel_camera fps=5'
 rmmod v4l2t_camera
 compare usb 3 'usb 0'
 compare usb-slow 1 'usb 500'

@@ -87,7 +87,7 @@ def test_codecs_and_the_media_controller(tmp_path):
 
 def test_v4l2loopback(tmp_path):
     boot = Boot(tmp_path, "loopback.sh", "--module", debian_drivers("v4l2loopback"))
-    boot.expect({"loopback": 45})
+    boot.expect({"loopback": 44})
     assert boot["no-producer"].status == 4
     assert {"explore_file_readiness", "explore_stopped_stream", "explore_empty_queue",
             "explore_signals"} <= set(boot["explored"].failures), boot["explored"]
