@@ -2427,6 +2427,7 @@ static bool v4l2t_priv_learn_type(struct v4l2t_device *dev, uint32_t caps)
 		{ V4L2_CAP_META_OUTPUT, V4L2_BUF_TYPE_META_OUTPUT, 0 },
 	};
 	struct v4l2_format *format = &v4l2t_priv->facts.format;
+	size_t sizes[VIDEO_MAX_PLANES];
 
 	strcpy(v4l2t_priv->no_io, "the node has no I/O to test");
 	for (size_t i = 0; i < V4L2T_PRIV_COUNT(kinds); i++) {
@@ -2445,10 +2446,12 @@ static bool v4l2t_priv_learn_type(struct v4l2t_device *dev, uint32_t caps)
 		    caps & kinds[i + 1][0] && !v4l2t_priv->type &&
 		    v4l2t_priv_reqbufs(dev, V4L2_MEMORY_MMAP, 0) == -EINVAL)
 			continue;
-		if (!v4l2t_ioctl(dev, VIDIOC_G_FMT, format))
+		/* A memory-to-memory node may learn its size from what it is fed. */
+		if (!v4l2t_ioctl(dev, VIDIOC_G_FMT, format) &&
+		    (dev->feed || (v4l2t_priv_plane_sizes(format, sizes) && *sizes)))
 			return true;
-		strcpy(v4l2t_priv->no_io, "the node has no format as it is set up: choose another "
-					  "input, or start its producer");
+		strcpy(v4l2t_priv->no_io, "the node has no format as it is set up: set one, choose "
+					  "another input, or start its producer");
 	}
 	format->type = dev->type = 0;
 	return caps & (V4L2_CAP_RDS_CAPTURE | V4L2_CAP_RDS_OUTPUT) && caps & V4L2_CAP_READWRITE;

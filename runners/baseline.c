@@ -197,6 +197,10 @@ static char *pick_fields(struct parser *parser, const char **word)
 	for (int i = parser->field_count - 1; i >= 0; i--)
 		if (parser->is_case(case_part(parser->fields[i])))
 			column = i;
+	/* Text in an extra column alone is a remark. */
+	if (column > 1 && !parser->is_case(case_part(parser->fields[column])) &&
+	    column != parser->name_column)
+		return NULL;
 	name = parser->fields[column++];
 	*word = column < parser->field_count && *parser->fields[column] ?
 			parser->fields[column] :
@@ -352,7 +356,9 @@ void write_baseline(FILE *out, const struct run_report *run, const struct baseli
 			run->kernel);
 		for (const struct result *result = device->results;
 		     result < device->results + device->count; result++) {
-			const bool flake = is_unsteady(result) || is_inconclusive(result);
+			const bool flake = is_unsteady(result) || is_inconclusive(result) ||
+					   (result->verdict == VERDICT_SKIP &&
+					    result->skip == SKIP_NOT_REACHED);
 
 			fprintf(out, "%s%s%s,%s\n", run->count > 1 ? device->label : "",
 				run->count > 1 ? "." : "", result->name,

@@ -202,6 +202,27 @@ static void run_devices(void)
 		complain("no V4L2 node in /dev has I/O to test");
 }
 
+/* A camera that was renumbered would lose its lines in silence. */
+static void check_labels(void)
+{
+	const char *told = "";
+
+	for (const struct baseline_entry *entry = baseline.entries;
+	     entry && entry < baseline.entries + baseline.count; entry++) {
+		const size_t length = (size_t)(case_part(entry->name) - entry->name);
+		bool known = !length || !strncmp(told, entry->name, length);
+
+		for (size_t i = 0; i < report.count && !known; i++)
+			known = strlen(report.devices[i].label) == length - 1 &&
+				!strncmp(report.devices[i].label, entry->name, length - 1);
+		if (known)
+			continue;
+		complain("warning: %s: line %u: no device of this run has the label %.*s",
+			 options.baseline, entry->line, (int)length - 1, entry->name);
+		told = entry->name;
+	}
+}
+
 static enum status run_status(void)
 {
 	const struct totals totals = run_totals(&report);
@@ -281,6 +302,7 @@ static enum status run(void)
 	report.kernel = printable("%s", system.release);
 	report.has_baseline = options.baseline;
 	run_devices();
+	check_labels();
 	status = run_status();
 	return write_reports() ? status : STATUS_CANNOT_WRITE;
 }

@@ -50,7 +50,7 @@ char *other_user(const char *path);
 void start_companion(struct lines *notes);
 void stop_companion(struct lines *notes);
 
-/* profile.c */
-void take_profile(struct device_report *report);
+/* profile.c. False if a call hung. */
+bool take_profile(struct device_report *report);
 
 #endif

@@ -291,6 +291,8 @@ static void add_report(const char *value)
 {
 	const char *path = after(value, ':', "--report FORMAT:FILE");
 
+	if (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"))
+		die(STATUS_USAGE, "--report writes a file: for standard output, use --format");
 	options.reports =
 		resize(options.reports, options.report_count + 1, sizeof(*options.reports));
 	options.reports[options.report_count++] =
@@ -338,6 +340,7 @@ static void take_option(int option, const char *name, const char *value)
 		break;
 	case OPT_STRICT:
 		options.strict = true;
+		add_word(&options.setup, "--strict");
 		break;
 	case OPT_PROFILE:
 		options.profile = true;

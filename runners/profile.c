@@ -158,14 +158,14 @@ static void profile_job(void)
 	v4l2t_priv_run(measure);
 }
 
-void take_profile(struct device_report *report)
+bool take_profile(struct device_report *report)
 {
 	const char *lack = v4l2t_priv_why_not(V4L2T_NEEDS_FRAMES);
 	struct child child;
 
 	if (lack) {
 		add_line(&report->notes, "No profile: %s.", lack);
-		return;
+		return true;
 	}
 	profile = shared_memory(sizeof(*profile));
 	v4l2t_priv->running = "the profile";
@@ -178,4 +178,5 @@ void take_profile(struct device_report *report)
 	summarise(&report->profile.intervals);
 	for (size_t i = 0; i < COUNT(profile->wakeups); i++)
 		summarise(&report->profile.wakeups[i]);
+	return child.end != CHILD_HUNG;
 }

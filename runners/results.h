@@ -30,6 +30,7 @@ enum verdict {
 enum skip_kind {
 	SKIP_DOES_NOT_APPLY,
 	SKIP_INCONCLUSIVE,
+	SKIP_NOT_REACHED, /* by the explorer, which another seed might change */
 	SKIP_NOT_RUN, /* the device was not there to be asked, or the run was stopped */
 };
 

@@ -114,6 +114,23 @@ static bool runs_once(const struct v4l2t_priv_case *test)
 	return test->needs & (V4L2T_NEEDS_UNPLUG | (hook_commands() & V4L2T_NEEDS_SIGNAL_LOSS));
 }
 
+/* After the cases, so that a hang has a case to name it, but before a hook takes the device away.
+ */
+static void profile_once(struct device_run *run)
+{
+	if (!options.profile || run->profiled || reason_to_stop(run))
+		return;
+	run->profiled = true;
+	show_progress("profile");
+	if (take_profile(run->report) ||
+	    (options.hooks[HOOK_RECOVER] && recover_device(&run->report->notes)))
+		return;
+	run->hangs++;
+	run->halted = printable("not run: a call hung during the profile");
+	if (!run->report->untestable)
+		run->report->untestable = printable("a call hung during the profile");
+}
+
 /* The place of a case that is still to run in this round, or 0. */
 static size_t find_pending(const struct device_run *run, size_t after, const char *name,
 			   unsigned int round)
@@ -166,6 +183,8 @@ static void run_cases(struct device_run *run)
 			if (run->report->results[i].runs == round ||
 			    (!last && runs_once(selection->cases[i])))
 				continue;
+			if (last && selection->cases[i]->needs & V4L2T_PRIV_HOOKS)
+				profile_once(run);
 			show_progress(v4l2t_priv_text(
 				"[%zu/%zu] %s", (round - 1) * selection->count + i + 1,
 				options.repeat * selection->count, selection->cases[i]->test.name));
@@ -185,8 +204,11 @@ static void refuse_device(struct device_run *run, struct child *probe)
 	char *user = untestable && strstr(outcome->message, "in use") ?
 			     other_user(v4l2t_priv->path) :
 			     NULL;
+	const pid_t process = probe->process;
 	struct result result = result_of(run->selection->cases[0], probe);
 
+	if (!untestable)
+		add_kernel_log(run, &result, process);
 	if (user)
 		append(&result.message, "- it is open in %s", user);
 	free(user);
@@ -205,16 +227,24 @@ static void refuse_device(struct device_run *run, struct child *probe)
 	}
 }
 
+/* Before the probe, so that the first case also answers for what that made the kernel say. */
+static void watch_kernel_log(struct device_run *run)
+{
+	const bool mock = v4l2t_priv_is_mock(v4l2t_priv->path);
+
+	if (mock)
+		close_kernel_log();
+	run->log_problem = mock ? NULL : open_kernel_log();
+}
+
 static void add_notes(struct device_run *run)
 {
 	static bool log_told;
 	struct lines *notes = &run->report->notes;
 	const bool mock = v4l2t_priv_is_mock(v4l2t_priv->path);
-	const char *unreadable = mock ? NULL : open_kernel_log();
+	const char *unreadable = run->log_problem;
 	const uint32_t caps = v4l2t_facts()->cap.device_caps;
 
-	if (mock)
-		close_kernel_log();
 	if (unreadable && !log_told)
 		add_line(notes,
 			 "The kernel's log cannot be read (%s), so its warnings go unseen. Root "
@@ -243,15 +273,11 @@ static void test_device(struct device_run *run)
 	start_companion(&report->notes);
 	add_notes(run);
 	note_untestable(run);
-	/* Before the cases, since the last of them may take the device away. */
-	if (options.profile && !reason_to_stop(run)) {
-		show_progress("profile");
-		take_profile(report);
-	}
 	if (options.explore)
 		explore(run);
 	else
 		run_cases(run);
+	profile_once(run);
 	note_untestable(run);
 	report->starts = v4l2t_priv->starts;
 	report->frames = v4l2t_priv->frames_seen;
@@ -268,6 +294,7 @@ bool run_device(struct device_run *run, const char *path)
 	struct child probe = { .end = CHILD_FINISHED };
 
 	begin_session(path, options.wrapper);
+	watch_kernel_log(run);
 	if (!reason_to_stop(run))
 		probe = probe_device();
 	if (run->found_by_all && v4l2t_priv->probed && *v4l2t_priv->no_io &&

@@ -18,11 +18,12 @@ struct device_run {
 	const struct selection *selection;
 	const struct baseline *baseline;
 	struct suspects suspects;
+	const char *log_problem; /* why the kernel's log cannot be read */
 	char *halted; /* why no more cases are run */
 	char hang[64]; /* the call that timed out first */
 	const char *hang_case, *blamed; /* the case whose rule the last one ran into */
 	unsigned int hangs;
-	bool child_hung, found_by_all;
+	bool child_hung, found_by_all, profiled;
 	struct v4l2t_priv_session *plain; /* with -w: the same device without the library */
 };
 

@@ -32,6 +32,7 @@ def test_a_baseline_passes_on_its_own_fault_and_on_nothing_else(tmp_path):
     ("read_eintr,pass", "ignores-efault", "read_efault", 1, "new failures 1"),
     ("gone_case,fail", "default", "read_efault", 0, "line 1: there is no case gone_case"),
     ("read_refused_reader_is_harmless,pass", "instant-start", "read_refused*", 0, "inconclusive"),
+    ("video9.read_efault,fail", "default", "read_efault", 0, "has the label video9"),
     ("read_efault,pass", "in-use", "read_efault", 69, "another program"),
     ("stream_delivers_frames,fail", "dead", "stream_delivers_frames", 69, "no frame")])
 def test_the_rules_of_a_baseline(tmp_path, text, mock, case, status, said):
@@ -42,6 +43,7 @@ def test_the_rules_of_a_baseline(tmp_path, text, mock, case, status, said):
 @pytest.mark.parametrize("text", [
     "\ufeffName;Verdict;Why\r\n\r\n\"POLL_ERR_BEFORE_QBUF\" ; Fail ;\"one; two\r\nlines\"\r\n",
     "Known faults of the camera\n\ncase\tresult\npoll_err_before_qbuf\tFAIL\n".encode("utf-16"),
+    "name,verdict,why\npoll_err_before_qbuf,fail,a bug\n,,see also the ticket\n",
     "sep=,\n,owner,verdict,name\n,me,fail,poll_err_before_qbuf\n",
     "poll_err_before_qbuf fail  # since May\r", "\"poll_err_before_qbuf,fail\"",
     "\u201cpoll_err_before_qbuf\u201d,\u00a0fail".encode("utf-16-be"),

@@ -24,6 +24,7 @@ QUICK = "poll_err_before_streamon"
     ("--size 0x480", '"0"'), ("--format xml", "junit"), ("--report json", "FORMAT:FILE"),
     ("--color often", "always"), ("--hook smoke=true", "unplug"), ("--hook unplug", "NAME=COMMAND"),
     ("--pixelformat YUYV2", "four letters"), ("--seed 3", "--explore"), ("-d mock -w", "libv4l2"),
+    ("--report json:-", "--format"),
     ("--stream-from /nonexistent", "No such file"), ("--replay /nonexistent", "No such file")])
 def test_bad_usage_gets_one_line_and_64(arguments, cause):
     done = v4l2test(*arguments.split())

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from support import HURRIED, on_mock, succeed, v4l2test
+from support import HURRIED, PROGRAM, command, on_mock, succeed, v4l2test
 
 STARTED = "a open O_NONBLOCK\na reqbufs 4\na qbuf ALL_BUFFERS\na streamon\n"
 
@@ -55,6 +55,7 @@ def test_each_rule_breaks_and_its_reproducer_compiles(tmp_path, fault, rule, ste
     run = on_mock(fault, *replay, cwd=tmp_path)
     assert run.having("fail", "timeout", "warn") == [f"explore_{rule}"], run
     succeed("cc", "-Wall", "-Wextra", "-Werror", "-pthread", *tmp_path.glob("*.c"), cwd=tmp_path)
+    assert command(tmp_path / "a.out", tmp_path / "steps").returncode == 2
     assert on_mock("output" if "write" in fault else "default", *replay, cwd=tmp_path).status == 0
 
 
@@ -78,6 +79,19 @@ def test_a_broken_sequence_is_refused(tmp_path, text, cause):
     (tmp_path / "steps").write_text(text)
     done = v4l2test("-d", "mock", "--replay", tmp_path / "steps")
     assert done.returncode == 64 and cause in done.stderr
+
+
+def test_a_search_that_is_stopped_keeps_its_findings(tmp_path):
+    arguments = ("-d", "mock:no-err-if-stopped", "--explore", "--seconds", "600", "--seed", "1")
+    stopped = command("timeout", "--preserve-status", "10", PROGRAM, *arguments, cwd=tmp_path)
+    assert stopped.returncode == 1 and "FAIL  explore_stopped_stream" in stopped.stdout
+    assert list(tmp_path.glob("*/*explore_stopped_stream.seq"))
+    assert v4l2test(*arguments, "-E", cwd=tmp_path, timeout=200).returncode == 1
+
+
+def test_a_rule_that_was_not_reached_is_no_promise_in_a_baseline(tmp_path):
+    on_mock("no-controls", "--explore", "--seconds", "0.2", "--write-baseline", tmp_path / "known")
+    assert "explore_events,flake" in (tmp_path / "known").read_text()
 
 
 def test_what_cannot_be_explored_says_so():

@@ -30,3 +30,5 @@ def test_it_is_in_the_text_report_and_judges_nothing():
     assert "Read queue: depth 2" in succeed(PROGRAM, "-d", "mock", "--profile", "poll_ebadf")
     run = on_mock("stalls", "--profile", "--timeout-scale", "0.2", "poll_ebadf")
     assert run.status == 0 and "cut short" in run.device["notes"][0]
+    run = on_mock("stop-hangs", "--profile", "--timeout-scale", "0.2", "poll_ebadf")
+    assert run.status == 69 and not run.failures and "profile" in run.device["untestable"]

@@ -46,6 +46,7 @@ struct search {
 	unsigned int found[RULE_COUNT], sequences;
 	struct result trouble; /* the account of a trial that ended the search */
 	struct trial last;
+	bool interruption_told;
 };
 
 static struct sequence saved;
@@ -129,6 +130,16 @@ static void consider(struct search *search, struct trial *trial)
 	*(*found < CANDIDATES ? &search->candidates[trial->broken][(*found)++] : longest) = *trial;
 }
 
+static bool is_chosen_failure(const struct search *search, enum rule rule)
+{
+	const struct selection *chosen = search->run->selection;
+
+	for (size_t i = 0; i < chosen->count && rule < RULE_REFUSED_READER; i++)
+		if (chosen->cases[i] == &rules[rule])
+			return search->found[rule];
+	return false;
+}
+
 static void search_for_faults(struct search *search)
 {
 	const double end_ms = v4l2t_now() + options.seconds * 1e3;
@@ -142,6 +153,9 @@ static void search_for_faults(struct search *search)
 			break;
 		if (trial.broken != RULE_COUNT)
 			consider(search, &trial);
+		if (options.exit_on_fail && is_chosen_failure(search, trial.broken) &&
+		    repeats(&trial, PATIENT, 2))
+			break;
 		show_progress(v4l2t_priv_text("exploring: %.0f s left, %u sequences",
 					      v4l2t_priv_max(0, end_ms - v4l2t_now()) / 1e3,
 					      search->sequences));
@@ -178,12 +192,12 @@ static int by_length(const void *a, const void *b)
 }
 
 /* A trial that left the device stuck cannot be repeated, and is reported as it is. */
-static struct result report_trouble(struct search *search)
+static struct result report_trouble(struct search *search, enum rule rule)
 {
 	struct result result = search->trouble;
 
 	search->trouble = (struct result){ 0 };
-	result.name = rules[RULE_CALLS_RETURN].test.name;
+	result.name = rules[rule].test.name;
 	result.rule = rules[RULE_CALLS_RETURN].rule;
 	free(result.again);
 	result.again = NULL;
@@ -200,45 +214,58 @@ static struct result report_trouble(struct search *search)
 	return result;
 }
 
+static struct result report_finding(struct search *search, const struct trial *trial,
+				    bool confirmed)
+{
+	const enum rule rule = trial->broken;
+	char *message = finding_message(trial);
+	struct result result = new_result(&rules[rule],
+					  rule == RULE_REFUSED_READER ? VERDICT_WARN :
+					  trial->hung		      ? VERDICT_TIMEOUT :
+									VERDICT_FAIL,
+					  message);
+
+	free(message);
+	if (rule == RULE_REFUSED_READER)
+		append(&result.message, "If the driver uses videobuf2, the fault is videobuf2's.");
+	if (!confirmed)
+		append(&result.message, "The search was cut short, so this was repeated only once, "
+					"with short limits: replay it.");
+	present_finding(trial, &result, search->run->report->label);
+	return result;
+}
+
 static struct result judge_rule(struct search *search, enum rule rule,
 				const struct coverage *coverage)
 {
-	const bool halted = search->last.process || stop_signal();
+	const bool gone = search->run->report->untestable;
 	struct result result;
 
-	if (rule == RULE_CALLS_RETURN && search->trouble.message &&
-	    !search->run->report->untestable)
-		return report_trouble(search);
+	/* Whatever ended the search must be told, whichever rules were chosen. */
+	if (search->trouble.message && !gone)
+		return report_trouble(search, rule);
 	qsort(search->candidates[rule], search->found[rule], sizeof(struct trial), by_length);
-	for (unsigned int i = 0; i < search->found[rule] && !halted; i++) {
+	for (unsigned int i = 0; i < search->found[rule] && !gone; i++) {
 		struct trial *trial = &search->candidates[rule][i];
-		char *message;
 
 		show_progress(v4l2t_priv_text("shrinking: %s", rules[rule].test.name));
-		if (!options.replay && !confirm_and_shrink(trial))
-			continue;
-		message = finding_message(trial);
-		result = new_result(&rules[rule],
-				    rule == RULE_REFUSED_READER ? VERDICT_WARN :
-				    trial->hung			? VERDICT_TIMEOUT :
-								  VERDICT_FAIL,
-				    message);
-		free(message);
-		if (rule == RULE_REFUSED_READER)
-			append(&result.message,
-			       "If the driver uses videobuf2, the fault is videobuf2's.");
-		present_finding(trial, &result, search->run->report->label);
-		return result;
+		if (options.replay || (!search->last.process && confirm_and_shrink(trial)))
+			return report_finding(search, trial, true);
+		if (search->last.process || stop_signal() || trial->stuck)
+			return report_finding(search, trial, false);
 	}
-	if (stop_signal() &&
-	    search->run->selection->cases[search->run->selection->count - 1] == &rules[rule])
-		return new_result(&rules[rule], VERDICT_BROKEN, "Interrupted by a signal.");
-	if (coverage->checks[rule] && !halted)
+	if (stop_signal() && !search->interruption_told) {
+		search->interruption_told = true;
+		return new_result(&rules[rule], VERDICT_BROKEN,
+				  "The search was interrupted by a signal.");
+	}
+	if (coverage->checks[rule] && !search->last.process && !stop_signal())
 		return new_result(&rules[rule], VERDICT_PASS,
 				  v4l2t_priv_text("held in %u steps", coverage->checks[rule]));
 	result = new_result(&rules[rule], VERDICT_SKIP,
-			    halted ? "the search was cut short" : "no step reached this rule");
-	result.skip = SKIP_NOT_RUN;
+			    coverage->checks[rule] ? "the search was cut short" :
+						     "no step reached this rule");
+	result.skip = gone || stop_signal() ? SKIP_NOT_RUN : SKIP_NOT_REACHED;
 	return result;
 }
 

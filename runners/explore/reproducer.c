@@ -22,12 +22,22 @@ static const char includes[] =
 	"#include <linux/videodev2.h>\n\n";
 
 static const char driver[] =
+	"static bool is_usable(void)\n"
+	"{\n"
+	"\tstruct v4l2_requestbuffers none = { .type = camera.type, .memory = V4L2_MEMORY_MMAP };\n"
+	"\tstruct v4l2_format format = { .type = camera.type };\n"
+	"\tstruct v4l2_capability cap;\n"
+	"\tconst int fd = open(camera.path, O_RDWR | O_NONBLOCK);\n\n"
+	"\treturn fd >= 0 && !ioctl(fd, VIDIOC_QUERYCAP, &cap) &&\n"
+	"\t       (!camera.type || !ioctl(fd, VIDIOC_G_FMT, &format)) &&\n"
+	"\t       (!ioctl(fd, VIDIOC_REQBUFS, &none) || errno != EBUSY) && !close(fd);\n"
+	"}\n\n"
 	"/* Each try has a process of its own, since a call may never return. */\n"
 	"int main(int argc, char **argv)\n"
 	"{\n"
 	"\tint shown = 0;\n\n"
 	"\tcamera.path = argc > 1 ? argv[1] : camera.path;\n"
-	"\tif (access(camera.path, R_OK | W_OK)) {\n"
+	"\tif (!is_usable()) {\n"
 	"\t\tperror(camera.path);\n"
 	"\t\treturn 2;\n"
 	"\t}\n"

@@ -7,7 +7,7 @@
 modprobe vivid n_devs=2 multiplanar=1,2
 v4l2-ctl -d0 -p 30
 settings() {
-	v4l2-ctl -d0 -I -V -P -l
+	v4l2-ctl -d0 -I -V -P -l | grep -v volatile
 }
 settings >/out/settings-before
 
