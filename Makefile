@@ -111,10 +111,10 @@ test-kernel: vm-tools
 	$(PYTEST) -n 3 tests/kernel
 
 test-load: vm-tools
-	$(PYTEST) -s tests/long/test_load.py
+	tools/busy env $(PYTEST) -n 3 -rP tests/long/test_load.py
 
 test-explore: vm-tools
-	$(PYTEST) -s tests/long/test_explorer.py
+	$(PYTEST) -n 2 -rP tests/long/test_explorer.py
 
 bench: vm-tools
 	@$(NEED) time

@@ -90,8 +90,8 @@ def test_a_search_that_is_stopped_keeps_its_findings(tmp_path):
 
 
 def test_a_rule_that_was_not_reached_is_no_promise_in_a_baseline(tmp_path):
-    on_mock("no-controls", "--explore", "--seconds", "0.2", "--write-baseline", tmp_path / "known")
-    assert "explore_events,flake" in (tmp_path / "known").read_text()
+    on_mock("no-read", "--explore", "--seconds", "0.2", "--write-baseline", tmp_path / "known")
+    assert "explore_refused_reader,flake" in (tmp_path / "known").read_text()
 
 
 def test_what_cannot_be_explored_says_so():

@@ -1,22 +1,9 @@
-"""No false alarm and no missed fault while other work keeps every core busy."""
+"""No false alarm and no missed fault while tools/busy keeps every core busy."""
 
-import os
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
-import pytest
 from machine import CAMERA, CAMERA_FAULTS, Boot
 from support import fault_matrix, mocks, on_mock
-
-
-@pytest.fixture(autouse=True)
-def busy_cores():
-    spinners = [subprocess.Popen(["sh", "-c", "while :; do :; done"])
-                for _ in os.sched_getaffinity(0)]
-    yield
-    for spinner in spinners:
-        spinner.kill()
-        spinner.wait()
 
 
 def run_all(names, workers, *arguments):
