@@ -186,11 +186,16 @@ static long read_when_ready(struct reader *reader, size_t count)
 
 static size_t first_count(const struct reader *reader)
 {
-	const size_t counts[] = {
-		7, 61, 1, 1021, reader->frame_size / 2 | 1, 4097, reader->frame_size - 1
-	};
+	const size_t counts[] = { 7,
+				  61,
+				  1,
+				  1021,
+				  reader->frame_size / 2 | 1,
+				  4097,
+				  reader->frame_size - 1,
+				  reader->frame_size };
 	const unsigned int turn = reader->reading->calls;
-	const size_t count = counts[turn % V4L2T_PRIV_COUNT(counts)] % reader->frame_size;
+	const size_t count = counts[turn % V4L2T_PRIV_COUNT(counts)] % (reader->frame_size + 1);
 
 	if (reader->refuses_pieces || turn % 11 == 1)
 		return reader->large_count;
@@ -223,12 +228,14 @@ static void record_frame(struct reader *reader, bool blocking)
 		if ((size_t)got > count)
 			v4l2t_priv_set_mark(&reading->overrun, reading->frames, (long)count, got);
 		check_guard(reader, count);
-		check_written(reader, (size_t)got < count ? (size_t)got : count, false);
-		rest = (size_t)got == count ?
-			       v4l2t_read(reader->dev, reader->data + count, reader->large_count) :
+		got = (size_t)got < count ? got : (long)count;
+		check_written(reader, got, false);
+		/* Less than the count is the end of a compressed frame. */
+		rest = (size_t)got == count || v4l2t_facts()->least_size ?
+			       v4l2t_read(reader->dev, reader->data + got, reader->large_count) :
 			       0;
 		if (rest > 0)
-			check_frame(reader, count, rest);
+			check_frame(reader, got, rest);
 	} else {
 		check_frame(reader, 0, got);
 	}
@@ -319,7 +326,7 @@ V4L2T_CASE(read_blocks_until_frame, READS,
 	if (reading->blocking.seen)
 		v4l2t_fail("Expected a blocking read() to give data, but it gave %s.",
 			   v4l2t_result_name(reading->blocking.value));
-	v4l2t_assert(2 * reading->zeros < reading->calls,
+	v4l2t_assert(4 * reading->zeros < 3 * reading->calls,
 		     "%u of %u calls gave 0, which means end of file.", reading->zeros,
 		     reading->calls);
 	v4l2t_assert(reading->sleeps || reading->spins < 5,

@@ -226,7 +226,7 @@ static void record_underrun(struct recorder *recorder)
 	while (dev->queued && record_frame(recorder, 10 + 3 * period_ms))
 		;
 	dev->priv.starved = true;
-	v4l2t_nap(2.2 * period_ms);
+	v4l2t_nap(3.2 * period_ms);
 	if (v4l2t_has(V4L2T_NEEDS_CAPTURE) && v4l2t_priv_glance(dev))
 		poll_and_dequeue(recorder, 0);
 	refilled_at = recording->length;

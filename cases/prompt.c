@@ -27,7 +27,7 @@ static bool lock_is_contended(const struct v4l2t_device *dev)
  */
 static void assert_prompt(struct v4l2t_device *dev, bool polls)
 {
-	unsigned int slow_refusals = 0, waits = 0, zeros = 0;
+	unsigned int slow_refusals = 0, waits = 0, zeros = 0, errors = 0;
 
 	for (int turn = 0; turn < 150; turn++) {
 		const bool contended = lock_is_contended(dev);
@@ -39,6 +39,12 @@ static void assert_prompt(struct v4l2t_device *dev, bool polls)
 			result = result ? v4l2t_frame_within(dev, 0) : -EAGAIN;
 		if (result == -EAGAIN && !waited)
 			return;
+		/* A signal that is lost for a while may give EIO, but not after every frame. */
+		if (result == -EIO && ++errors < 10) {
+			v4l2t_next_frame(dev);
+			v4l2t_queue_all(dev);
+			continue;
+		}
 		if (result < 0 && v4l2t_has(V4L2T_NEEDS_WRITE) && !dev->count && result == -EINVAL)
 			v4l2t_blame("write_accepts_frames",
 				    "write() refused a whole frame with EINVAL.");

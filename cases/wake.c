@@ -59,7 +59,9 @@ static void assert_woken_by_frames(struct v4l2t_device *dev, enum v4l2t_op op, u
 			v4l2t_blame("stream_returns_only_queued",
 				    "VIDIOC_DQBUF returned buffer %ld, which was not queued.",
 				    result);
-		if (op == V4L2T_DQBUF)
+		if (op == V4L2T_DQBUF && result == -EIO && dev->queued)
+			v4l2t_next_frame(dev); /* which warns of a lost signal, and waits it out */
+		else if (op == V4L2T_DQBUF)
 			v4l2t_assert_ok(result);
 		else
 			v4l2t_assert_any(result, ready);

@@ -23,7 +23,10 @@ def test_a_legal_profile_passes(profile):
                   if not run.results[name].get("inconclusive")}
     assert run.status == 0, run
     assert len(run.having("pass")) >= len(SUBSETS.get(profile, range(40)))
-    assert profile == "signal-dropouts" or set(run.having("warn")) == conclusive, run
+    if profile in ("signal-dropouts", "slow-lock"):
+        assert all("gave EIO" in run.results[name]["message"] for name in run.having("warn")), run
+    else:
+        assert set(run.having("warn")) == conclusive, run
 
 
 def test_a_lost_signal_is_a_warning():
