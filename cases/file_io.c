@@ -16,60 +16,75 @@ static long transfer(const struct v4l2t_device *dev, enum v4l2t_op op, void *dat
 	return op == V4L2T_READ ? v4l2t_read(dev, data, count) : v4l2t_write(dev, data, count);
 }
 
+/* One blocking call after another, so that the thread sleeps however slow the machine is. */
+static struct v4l2t_sleeper *transfer_until_error(struct v4l2t_device *dev)
+{
+	struct v4l2t_priv_call call;
+
+	v4l2t_next_frame(dev);
+	call = v4l2t_priv_call_on(dev->fd, own_op(), 0, dev->priv.scratch,
+				  v4l2t_facts()->frame_size);
+	call.repeats = true;
+	return v4l2t_priv_spawn_call(dev, call);
+}
+
+static bool call_sleeps(unsigned int number)
+{
+	const struct v4l2t_priv_trace *trace = &v4l2t_priv->trace;
+	const struct v4l2t_priv_call *call =
+		&trace->calls[(number - 1) % V4L2T_PRIV_COUNT(trace->calls)];
+
+	return call->repeats && v4l2t_priv_thread_sleeps(call->thread) && !call->returned;
+}
+
 /*
- * Signals a sleeping transfer until it gives something other than data. Frames cannot be held back
- * here, so data counts against the driver only if no new frame can explain it: it came too soon,
- * or the thread slept on after the signal. Returns 0 when that has happened often enough.
+ * Frames cannot be held back here, so one may beat a signal to the sleeper, but not every time.
+ * Signals each call that is seen asleep. Returns the first error, or 0 once enough gave data.
  */
 static long interrupt_transfers(struct v4l2t_device *dev, int flags, unsigned int enough)
 {
-	unsigned int ignored = 0;
+	struct v4l2t_sleeper *sleeper = transfer_until_error(dev);
+	struct v4l2t_timer timer = v4l2t_timer_for(v4l2t_priv_patience(dev));
+	const char *rule =
+		own_op() == V4L2T_READ ? "read_blocks_until_frame" : "write_blocks_when_full";
+	unsigned int signals = 0, signalled = 0;
+	long result;
 
-	v4l2t_next_frame(dev);
-	for (int turn = 0; turn < 60; turn++) {
-		const double period_ms = v4l2t_facts()->period_ms;
-		struct v4l2t_sleeper *sleeper;
-		double began_ms;
-		bool slept_on;
-		long result;
+	while (!v4l2t_returns(sleeper, 0.3)) {
+		const unsigned int number = v4l2t_priv->trace.length;
 
-		v4l2t_drain(dev);
-		began_ms = v4l2t_now();
-		sleeper = v4l2t_spawn(dev, own_op(), 0);
-		if (!v4l2t_asleep(sleeper)) {
-			result = v4l2t_finish(sleeper, "it returned");
-			if (result < 0 && result != -EIO)
-				v4l2t_blame(own_op() == V4L2T_READ ? "read_blocks_until_frame" :
-								     "write_blocks_when_full",
-					    "A blocking call gave %s.", v4l2t_result_name(result));
-			continue;
-		}
-		v4l2t_signal(sleeper, flags);
-		slept_on = !v4l2t_returns(sleeper, period_ms / 4) && v4l2t_asleep(sleeper);
-		if (!v4l2t_returns(sleeper, v4l2t_priv_patience(dev))) {
-			v4l2t_interrupt(sleeper, v4l2t_limit(V4L2T_LIMIT_WAKE));
-			v4l2t_finish(sleeper, "a signal");
-			v4l2t_blame(own_op() == V4L2T_READ ? "read_blocks_until_frame" :
-							     "write_blocks_when_full",
-				    "A blocking call was not woken by a frame.");
-		}
-		result = v4l2t_finish(sleeper, "a signal");
-		if (result < 0)
-			return result;
-		ignored += slept_on || v4l2t_now() - began_ms < period_ms / 2;
-		if (ignored == enough)
+		if (number != signalled && signals == enough)
 			return 0;
+		if (number != signalled && call_sleeps(number)) {
+			v4l2t_signal(sleeper, flags);
+			signals++;
+			signalled = number;
+			timer = v4l2t_timer_for(v4l2t_priv_patience(dev));
+		}
+		if (v4l2t_timer_running(&timer))
+			continue;
+		if (number == signalled)
+			v4l2t_blame(rule,
+				    "A blocking call was woken by neither a signal nor a frame.");
+		v4l2t_retry("The call was never seen asleep.");
 	}
-	v4l2t_retry("A frame always came before the signal.");
+	result = v4l2t_finish(sleeper, "it returned");
+	/* Some drivers give EIO for a damaged frame. */
+	if (result == -EIO)
+		v4l2t_suspect("A blocking call that was sent signals gave EIO.");
+	if (!signals)
+		v4l2t_blame(rule, "A blocking call gave %s.", v4l2t_result_name(result));
+	return result;
 }
 
 static void gives_eintr(void)
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
-	const long result = interrupt_transfers(dev, 0, 12);
+	const long result = interrupt_transfers(dev, 0, 40);
 
-	v4l2t_assert(result,
-		     "Twelve times, a signal reached the sleeping call, and it never gave EINTR.");
+	v4l2t_assert(
+		result,
+		"Forty times, a signal was sent to the sleeping call, and it never gave EINTR.");
 	v4l2t_assert_result(result, -EINTR);
 	v4l2t_judge("After EINTR");
 	v4l2t_next_frame(dev);
@@ -92,7 +107,7 @@ V4L2T_CASE(read_restarts_after_signal, READS,
 	   "With SA_RESTART, read() goes on after a signal, and returns data.",
 	   "the driver returns an error of its own where it should return -ERESTARTSYS.")
 {
-	const long result = interrupt_transfers(v4l2t_open(O_NONBLOCK), SA_RESTART, 1);
+	const long result = interrupt_transfers(v4l2t_open(O_NONBLOCK), SA_RESTART, 2);
 
 	if (result == -EINTR)
 		v4l2t_warn("It gives EINTR despite SA_RESTART: the driver should return "
@@ -210,16 +225,12 @@ V4L2T_CASE(read_buffers_parm, READS,
 static void reader_gets_eio(void)
 {
 	struct v4l2t_device *dev = v4l2t_open(O_NONBLOCK);
-	struct v4l2t_priv_call reads;
-	struct v4l2t_sleeper *sleeper;
+	struct v4l2t_sleeper *sleeper = transfer_until_error(dev);
 	unsigned int calls;
 
-	v4l2t_next_frame(dev);
-	reads = v4l2t_priv_call_on(dev->fd, V4L2T_READ, 0, dev->priv.scratch,
-				   v4l2t_facts()->frame_size);
-	reads.repeats = true;
-	sleeper = v4l2t_priv_spawn_call(dev, reads);
-	if (!v4l2t_asleep(sleeper))
+	for (int looks = 0; looks < 100 && !call_sleeps(v4l2t_priv->trace.length); looks++)
+		v4l2t_nap(0.2);
+	if (v4l2t_returns(sleeper, 0))
 		v4l2t_blame("read_blocks_until_frame", "A blocking read() gave %s.",
 			    v4l2t_result_name(v4l2t_finish(sleeper, "it returned")));
 	v4l2t_hook(V4L2T_NEEDS_IO_ERROR);
