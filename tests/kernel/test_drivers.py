@@ -39,8 +39,7 @@ def test_vivid(tmp_path, kernel):
     boot.expect({"vbi-on-webcam": 0, "radio-without-io": 0}, status=4)
     boot.expect({"no-signal": 10, "in-use": 0}, status=69)
     assert "Result: PASS" in command("prove", "-e", "cat", tmp_path / "capture.tap").stdout
-    assert "videobuf2's and not the driver's" in boot["output"].results[
-        "write_accepts_frames"]["often"]
+    assert "videobuf2 itself" in boot["output"].results["write_accepts_frames"]["message"]
     assert "cat (process" in boot["in-use"].device["untestable"]
     assert "pair of libv4l2 and the driver" in boot.text("libv4l2.txt")
     assert boot["profile"].device["profile"]["read_depth"] >= 1
