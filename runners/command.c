@@ -90,12 +90,11 @@ static char *load_baseline(struct baseline *into, const char *path)
 
 static void check_baselines(void)
 {
-	static char *error;
+	char *error = options.baseline ? load_baseline(&baseline, options.baseline) : NULL;
 	struct stat old;
 
-	error = options.baseline ? load_baseline(&baseline, options.baseline) : NULL;
 	if (error)
-		die(STATUS_USAGE, "%s: %s", options.baseline, error);
+		refuse_file(options.baseline, error);
 	for (size_t i = 0, told = 0; i < baseline.count && told < 20; i++) {
 		if (!is_case(case_part(baseline.entries[i].name)) && ++told)
 			complain("warning: %s: line %u: there is no case %.80s", options.baseline,

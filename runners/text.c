@@ -179,3 +179,10 @@ void die(enum status status, const char *fmt, ...)
 	say(message);
 	exit(status);
 }
+
+void refuse_file(const char *path, char *problem)
+{
+	complain("%s: %s", path, problem);
+	free(problem);
+	exit(STATUS_USAGE);
+}

@@ -32,5 +32,7 @@ char *shell_word(const char *string);
 
 PRINTF_LIKE(1) void complain(const char *fmt, ...);
 PRINTF_LIKE(2) _Noreturn void die(enum status status, const char *fmt, ...);
+/* Ends the program over an input file, and frees the description of its fault. */
+_Noreturn void refuse_file(const char *path, char *problem);
 
 #endif

@@ -69,7 +69,8 @@ class Run:
 
 def on_mock(name, *arguments, **options):
     done = v4l2test("-d", f"mock:{name}", "--format", "json", *arguments, **options)
-    assert "Sanitizer" not in done.stderr + done.stdout and "runtime error" not in done.stdout
+    said = done.stderr + done.stdout
+    assert "Sanitizer" not in said and "runtime error" not in said, said
     return Run(done.returncode, done.stdout)
 
 

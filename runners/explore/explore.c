@@ -60,16 +60,16 @@ const struct v4l2t_priv_case *explorer_rules(void)
 
 void load_replay(void)
 {
-	static char *contents, *error;
 	size_t length;
+	char *contents = read_file(options.replay, 1 << 16, &length), *error;
 
-	contents = read_file(options.replay, 1 << 16, &length);
 	if (!contents)
 		die(STATUS_USAGE, "cannot read %s: %s", options.replay, strerror(errno));
 	error = strlen(contents) < length ? text("not a text file in UTF-8") :
 					    parse_sequence(&saved, contents);
+	free(contents);
 	if (error)
-		die(STATUS_USAGE, "%s: %s", options.replay, error);
+		refuse_file(options.replay, error);
 }
 
 /* The steps' limits come from the frame period, and a device that cannot start is refused here. */
