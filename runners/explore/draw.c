@@ -77,7 +77,7 @@ static void choose_taste(const struct traits *traits)
 	while (!taste.ops)
 		for (size_t i = 0; i < COUNT(themes); i++)
 			taste.ops |= random_fraction() < themes[i].chance ? themes[i].ops : 0;
-	taste.streams = traits->streams && (!traits->file_io || random_fraction() < 0.65);
+	taste.streams = traits->streams && (!traits->file_io || random_fraction() < 0.7);
 	taste.shares = random_fraction() < 0.35;
 	taste.holds = taste.streams && random_fraction() < 0.3;
 	if (taste.holds)
@@ -90,44 +90,71 @@ static void choose_taste(const struct traits *traits)
 	taste.length = 8 + (unsigned int)(14 * random_fraction());
 }
 
-/* Most rules concern a running stream, so steps that lead to one are welcome in any sequence. */
-static double progress(const struct model *model, const struct step *step)
+static bool is_own_direction(const struct model *model, long events)
 {
-	const bool owner = model->owner == step->handle && model->mode == MODE_STREAM;
+	return events & (model->traits.output ? POLLOUT : POLLIN);
+}
+
+/* What an application would do next on a running stream: wait, take a frame, give it back. */
+static double stream_progress(const struct model *model, const struct step *step)
+{
+	const int watched = model->handles[step->handle].watched;
+	const bool epolls = taste.ops & 1u << OP_WATCH,
+		   hears_frames = is_own_direction(model, watched);
 
 	switch (step->op) {
-	case OP_OPEN:
-		return !step->handle ? 10 : taste.shares && step->handle == 1 ? 2 : 0;
-	case OP_SET_FLAGS:
-		return step->argument ? 20 : 0;
-	case OP_REQBUFS:
-		return taste.streams && model->mode == MODE_FREE && step->argument ?
-			       (step->argument == USER_POINTERS ? 5 : 20) :
-			       0;
 	case OP_QBUF:
-		return owner && step->argument == ALL_BUFFERS ?
-			       (!model->streaming ? (taste.holds ? 20 : 6) :
-				taste.holds	  ? 0.5 :
-						    3) :
-			       0;
-	case OP_STREAMON:
-		return owner && !model->streaming ? 8 : 0;
-	case OP_DQBUF:
-		return owner && model->promised ? (taste.holds ? 10 : 0.5) : 0;
+		return step->argument != ALL_BUFFERS			  ? 0 :
+		       taste.holds && model->ever_queued && !hears_frames ? 1 :
+									    12;
+	case OP_WATCH:
+		if (!epolls || hears_frames)
+			return 0;
+		return is_own_direction(model, step->argument) ?
+			       (watched || model->promised ? 15 : 2) :
+		       step->argument == POLLPRI && !watched ? 4 :
+							       0;
 	case OP_AWAIT:
-		return taste.holds && !model->promised && step->argument == BY_POLL ? 5 : 0;
-	case OP_STREAMOFF: /* these give a sleeper cause to return */
-	case OP_SUBSCRIBE:
-		return model->sleeper.handle == step->handle &&
-				       (step->op == OP_STREAMOFF || step->argument) ?
+		if (model->promised)
+			return 0;
+		return step->argument == BY_EPOLL					? 15 :
+		       step->argument == BY_POLL && (taste.holds || epolls) && !watched ? 8 :
+											  0;
+	case OP_FRAMES: /* is the owner unharmed? */
+		return model->disturbed && step->argument == 1 ? 5 : 0;
+	case OP_IDLE: /* so that several frames wait */
+		return taste.holds && !model->idled && !model->holding && model->queued > 7 &&
+				       step->argument == 7 ?
+			       1.5 :
+			       0;
+	case OP_DQBUF:
+		return !model->promised ? 0 : taste.holds || hears_frames ? 20 : 1;
+	case OP_STREAMOFF:
+		return model->promised ? 3 : 0;
+	case OP_POLL:
+	case OP_SLEEP: /* with every buffer held, an answer is certain and costs no frame */
+		return model->ever_queued && !model->queued &&
+				       is_own_direction(model, step->argument) ?
 			       2 :
 			       0;
+	default:
+		return 0;
+	}
+}
+
+/* These give a sleeper cause to return, or try to disturb it. */
+static double sleeper_progress(const struct model *model, const struct step *step)
+{
+	switch (step->op) {
+	case OP_STREAMOFF:
+		return model->sleeper.handle == step->handle ? 4 : 0;
+	case OP_SUBSCRIBE:
+		return step->argument ? 2 : 0;
+	case OP_QBUF:
+		return step->argument == ALL_BUFFERS ? 3 : 0;
 	case OP_READ:
 	case OP_CLOSE:
-		return model->sleeper.handle != NOBODY &&
-				       model->contested == (step->op == OP_CLOSE) ?
-			       1 :
-			       0;
+		return model->contested == (step->op == OP_CLOSE);
 	case OP_JOIN:
 		return 2;
 	case OP_SIGNAL:
@@ -137,17 +164,44 @@ static double progress(const struct model *model, const struct step *step)
 	}
 }
 
+/* Most rules concern a running stream, so steps that lead to one are welcome in any sequence. */
+static double progress(const struct model *model, const struct step *step)
+{
+	const bool owner = model->owner == step->handle && model->mode == MODE_STREAM;
+
+	if (step->op == OP_OPEN)
+		return !step->handle ? 10 : taste.shares && step->handle == 1 ? 2 : 0;
+	if (step->op == OP_SET_FLAGS)
+		return step->argument ? 20 : 0;
+	if (model->sleeper.handle != NOBODY)
+		return sleeper_progress(model, step);
+	if (owner && model->streaming)
+		return stream_progress(model, step);
+	if (model->owner == step->handle && model->disturbed && step->op == OP_FRAMES &&
+	    step->argument == 3)
+		return 3;
+	if (step->op == OP_REQBUFS && taste.streams && model->mode == MODE_FREE && step->argument)
+		return step->argument == USER_POINTERS ? 8 : 30;
+	if (step->op == OP_QBUF && step->argument == ALL_BUFFERS)
+		return taste.holds ? 30 : 12;
+	return step->op == OP_STREAMON && owner ? 12 : 0;
+}
+
 /* Time goes on frames, so a step's appeal falls with the frames that it costs. */
 static double weight(const struct model *model, const struct step *step)
 {
 	const struct pair *pair = pair_of(model, step);
 	const double slow_breaks = shared->slow_breaks[model->mode][step->op];
 	const bool takes_frames = step->op == OP_FRAMES || step->op == OP_IDLE;
+	/* A stream with a buffer held is dear to reach, so what is new there is worth any taste. */
+	const bool rare = model->owner == step->handle && model->holding && !pair->visits &&
+			  (takes_frames || step->op == OP_SLEEP || step->op == OP_POLL);
 	double appeal = pair->visits ? 0.1 + 1.0 / pair->visits : 4;
 
 	if (takes_frames)
-		appeal *= 3 / (1 + (double)step->argument * (pair->visits ? 2 : 0.15));
-	if (!(taste.ops & 1u << step->op) || (step->handle && !taste.shares))
+		appeal *= (model->streaming ? 5 : 2) /
+			  (1 + (double)step->argument * (pair->visits ? 3.0 * pair->visits : 0.02));
+	if ((!(taste.ops & 1u << step->op) && !rare) || (step->handle && !taste.shares))
 		appeal = 0;
 	if (model->owner != NOBODY && model->owner != step->handle && step->op != OP_CLOSE)
 		appeal /= 2;

@@ -518,7 +518,7 @@ unsigned int model_rules_checked(const struct model *model, const struct step *s
 static void stop_stream(struct model *model)
 {
 	model->streaming = model->ever_queued = model->promised = false;
-	model->mid_frame = model->idled = model->disturbed = false;
+	model->mid_frame = model->idled = model->disturbed = model->holding = false;
 	model->queued = model->empty_reads = 0;
 }
 
@@ -566,6 +566,7 @@ static void note_dqbuf(struct model *model, long answer)
 	if (answer < 0)
 		return;
 	model->queued &= ~((uint64_t)1 << answer);
+	model->holding = true;
 	model->promised = false;
 }
 
@@ -603,6 +604,7 @@ static void advance_stream(struct model *model, const struct step *step)
 		model->queued |= step->argument == ALL_BUFFERS ? all_buffers(model) :
 								 (uint64_t)1 << step->argument;
 		model->ever_queued = true;
+		model->holding = false;
 	} else if (step->op == OP_STREAMON) {
 		model->starts += !model->streaming;
 		model->streaming = true;
@@ -719,13 +721,18 @@ static uint32_t mix(uint32_t sum, long part)
 /* Each kind of step sees only the parts of the state that could matter to it. */
 uint32_t model_situation(const struct model *model, const struct step *step)
 {
-	const bool takes_time =
-		step->op == OP_FRAMES || step->op == OP_IDLE || step->op == OP_AWAIT;
 	const long how = step->op >= OP_POLL ? wait_of(model, step) : 0;
 	uint32_t sum = mix(mix(2166136261, step->op), step->argument);
 
+	/* A long run forgets how it began. */
+	if (step->op == OP_FRAMES && step->argument > 3)
+		return mix(mix(sum, model->mode == MODE_STREAM),
+			   step->argument > 12 ?
+				   0 :
+				   model->holding | (model->count == 1) << 1 |
+					   (__builtin_popcountll(model->queued) > 1) << 2);
 	sum = mix(sum, model->mode | (model->owner == step->handle) << 2 | model->streaming << 3 |
-			       model->ever_queued << 4);
+			       model->holding << 5 | model->ever_queued << 4);
 	sum = mix(sum, !model->queued			   ? 0 :
 		       model->queued == all_buffers(model) ? 1 + (model->count == 1) :
 							     3);
@@ -733,9 +740,11 @@ uint32_t model_situation(const struct model *model, const struct step *step)
 	if (how & BY_EPOLL || step->op == OP_WATCH)
 		sum = mix(mix(sum, model->handles[step->handle].watched),
 			  model->handles[step->handle].registered);
-	if (takes_time && step->op != OP_FRAMES)
-		return mix(sum, model->promised);
-	if (takes_time)
+	if (step->op == OP_IDLE)
+		return sum;
+	if (step->op == OP_AWAIT)
+		return mix(sum, model->promised | model->disturbed << 1 | model->idled << 2);
+	if (step->op == OP_FRAMES)
 		return mix(sum, model->idled | model->disturbed << 1 | (model->starts > 1) << 2 |
 					model->user_pointers << 3);
 	sum = mix(sum, model->promised | model->mid_frame << 1 | (model->starts > 0) << 2);

@@ -53,6 +53,7 @@ struct model {
 	bool streaming, ever_queued, user_pointers;
 	bool promised; /* a wait has reported a frame, and it has not been taken */
 	bool mid_frame, idled, disturbed;
+	bool holding; /* a frame has been dequeued, and nothing has been queued since */
 	bool contested; /* a reader was refused while the owner's first read slept */
 	struct {
 		int handle;
