@@ -40,8 +40,8 @@ def main() -> None:
             print(f"| {title} | {ours:.1f} s | {peer:.1f} s | {ours / peer:.2f} | "
                   f"{device['stream_starts']} | {device['frames']} | {memory:.1f} MB |")
         print("\nThe peer's streaming tests on the USB camera:")
-        print(*re.findall(r"test [^\r\n]*", boot.text("usb-peer.log").split("Streaming ioctls")[-1]),
-              sep="\n")
+        streaming = boot.text("usb-peer.log").split("Streaming ioctls")[-1]
+        print(*re.findall(r"test [^\r\n]*", streaming), sep="\n")
         passed_device(boot, "4k")
         print(f"Peak memory on vivid at 4K: {figures(boot, 'memory-4k')[1]:.1f} MB, with "
               f"{4 * MEGABYTES_4K:.1f} MB of driver's buffers mapped; a frame is "

@@ -24,7 +24,7 @@ def debian_drivers(name):
 
 
 class Boot:
-    """One boot. A script is a file in tests/kernel, or its text; `suite NAME` there is boot[NAME]."""
+    """A script is a file in tests/kernel, or its text. `suite NAME` in it is boot[NAME]."""
 
     def __init__(self, folder, script, *arguments, kernel="6.1"):
         self.folder = Path(folder)

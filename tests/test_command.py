@@ -171,7 +171,7 @@ def test_a_signal_stops_the_children_and_reports_what_was_done(tmp_path, number)
 
 
 def test_a_machine_that_stands_still_causes_no_failure():
-    process = start("-d", "mock", "--timeout-scale", "0.2", "poll_wakes_on_frame", "--frames", "200")
+    process = start("-d", "mock", "--timeout-scale", "0.2", "poll_wakes_on_frame", "--frames=200")
     children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
     process.stdout.readline()
     await_true(children.read_text)

@@ -21,7 +21,7 @@ def test_a_finding_is_shrunk_saved_and_shown_again(tmp_path):
     run = on_mock("no-err-if-stopped", "--explore", "--seconds", "8", "--seed", "1", rule,
                   cwd=tmp_path)
     assert run.failures == [rule] and len(run.steps(rule)) <= 4
-    sequence, program = (next(tmp_path.glob(f"v4l2test-findings/*.{kind}")) for kind in ("seq", "c"))
+    sequence, program = (next(tmp_path.glob(f"*-findings/*.{kind}")) for kind in ("seq", "c"))
     assert on_mock("no-err-if-stopped", "--replay", sequence).failures == [rule]
     assert on_mock("default", "--replay", sequence).status == 0
     assert "v4l2t_" not in program.read_text()

@@ -77,7 +77,8 @@ def agreed_counts(folder):
 
 @pytest.mark.parametrize("devices, counts", [
     (["mock"], (6, 0, 3)), (["mock:no-err-before-qbuf"], (5, 1, 3)),
-    (["mock:stop-hangs"], (0, 1, 8)), (["mock", "mock:no-err-before-qbuf", "/dev/null"], (11, 1, 15))])
+    (["mock:stop-hangs"], (0, 1, 8)),
+    (["mock", "mock:no-err-before-qbuf", "/dev/null"], (11, 1, 15))])
 def test_all_consumers_agree(tmp_path, devices, counts):
     chosen = [word for device in devices for word in ("-d", device)]
     done = v4l2test(*chosen, *HURRIED, *EVERY_REPORT, *CASES, cwd=tmp_path)

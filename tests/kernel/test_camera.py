@@ -29,7 +29,8 @@ def test_each_fault_is_named(tmp_path, half):
     assert "sleeps in stop_streaming" in stuck["message"] and "left behind" in stuck["message"]
     assert boot.seconds("stop-hangs") < 60
     assert list(boot["stop-hangs"].results) == case_names()
-    assert "Parse errors" not in command("prove", "-e", "cat", boot.folder / "stop-hangs.tap").stdout
+    said = command("prove", "-e", "cat", boot.folder / "stop-hangs.tap").stdout
+    assert "Failed: 1)" in said and "Parse errors" not in said
 
 
 def test_reproducers_fail_on_the_faulty_camera_and_pass_on_the_healthy_one(tmp_path):

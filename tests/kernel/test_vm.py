@@ -38,6 +38,6 @@ def test_a_guest_that_goes_wrong(tmp_path, script, status, cause):
 def test_bad_input(tmp_path):
     done = v4l2test_vm(tmp_path, "--kernel", "LICENSE", "--timeout", "10")
     assert done.returncode == 69 and "did not boot" in done.stderr
-    for arguments in ["--kernel 5.4", "--module LICENSE", "--setup missing", "--timeout soon", "-d0"]:
+    for arguments in ["--kernel 5.4", "--module LICENSE", "--setup none", "--timeout soon", "-d0"]:
         done = v4l2test_vm(tmp_path, *arguments.split())
         assert done.returncode == 64 and arguments.split()[-1] in done.stderr

@@ -35,7 +35,8 @@ def test_the_report_in_chromium(tmp_path, width):
                   "--disable-background-networking", "--disable-component-update", "--disable-sync",
                   "--host-resolver-rules=MAP * ~NOTFOUND", "--allow-file-access-from-files",
                   *(["--no-sandbox"] if os.geteuid() == 0 else []),
-                  f"--user-data-dir={tmp_path}/profile", "--dump-dom", f"file://{tmp_path}/page.html")
+                  f"--user-data-dir={tmp_path}/profile", "--dump-dom",
+                  f"file://{tmp_path}/page.html")
     seen = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", dom, re.S)[1]))
 
     assert seen["overflow"] == 0 and seen["active"] == 0 and CARD in seen["text"]
