@@ -6,8 +6,9 @@
 
 modprobe vivid n_devs=2 multiplanar=1,2
 v4l2-ctl -d0 -p 30
+# Without the controls that vivid changes by itself: the volatile ones, and its own class's.
 settings() {
-	v4l2-ctl -d0 -I -V -P -l | grep -v volatile
+	v4l2-ctl -d0 -I -V -P -l | grep -v 'volatile\|0x00f0'
 }
 settings >/out/settings-before
 
