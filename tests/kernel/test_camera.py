@@ -36,7 +36,7 @@ def test_each_fault_is_named(tmp_path, half):
 def test_reproducers_fail_on_the_faulty_camera_and_pass_on_the_healthy_one(tmp_path):
     found = Boot(tmp_path / "found", """
         kernel_camera fault=no-err-if-stopped
-        suite explored -d0 --explore --seed 1 --seconds 15 explore_stopped_stream --findings /out
+        suite explored -d0 --explore --seed 1 --seconds 25 explore_stopped_stream --findings /out
         suite replayed -d0 --replay /out/video0-explore_stopped_stream.seq
         kernel_camera fault=no-wakeup
         suite case -d0 select_wakes_on_frame --findings /out
