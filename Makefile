@@ -57,9 +57,9 @@ $(BUILD)/%.o: %.c $(BUILD)/settings
 	$(CC) $(OWN_FLAGS) -I$(BUILD) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 # Reproducers are made of the explorer's own steps, so the program holds their text.
-$(BUILD)/runners/explore/reproducer.o: $(BUILD)/steps.lines
-$(BUILD)/steps.lines: runners/explore/answers.h runners/explore/steps.h $(BUILD)/settings
-	sed -e '/^#/d' -e 's/[\\"?]/\\&/g' -e 's/.*/"&",/' $(filter %.h,$^) >$@
+$(BUILD)/runners/explore/excerpt.o: $(BUILD)/steps.lines
+$(BUILD)/steps.lines: $(addprefix runners/explore/,answers.h steps.h reproducer_main.h) $(BUILD)/settings
+	sed -s -e '/^#/d' -e 's/[\\"?]/\\&/g' -e 's/.*/"&",/' -e '$$a"",' $(filter %.h,$^) >$@
 
 # Names a missing package before a compiler can complain, and rebuilds when the settings change.
 SETTINGS := $(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $(STATIC) $(LIBV4L2)

@@ -402,9 +402,17 @@ static bool set_up_again(void)
 
 void renew_mock(void)
 {
+	const bool accompanied = v4l2t_priv->accompanied;
+	struct lines told_already = { 0 };
+
+	if (accompanied)
+		stop_companion(&told_already);
 	v4l2t_priv_make_mock(v4l2t_priv->path[4] ? v4l2t_priv->path + 5 : "default");
 	if (changes_settings())
 		set_up_again();
+	if (accompanied)
+		start_companion(&told_already);
+	free_lines(&told_already);
 }
 
 bool recover_device(struct lines *log)

@@ -2,17 +2,17 @@
 #ifndef ANSWERS_H
 #define ANSWERS_H
 
-/* A step answers with a negative errno, poll flags, a count or a buffer's index, or one of these.
- */
+/* What a step can answer, besides a negative errno, poll flags, a count or a buffer's index. */
 enum answer {
 	GOT_DATA = 0x10000,
 	STALLED, /* no frame came */
+	DRIED_UP, /* frames stopped, although their buffers were given back */
 	NOT_REPORTED, /* a frame could be taken, but the wait did not report it */
 	FALSE_READY, /* the wait reported a frame that could not be taken */
 	NO_WAKEUP, /* the frame was reported only at the timeout */
 	STILL_ASLEEP,
 	SPINS,
-	SLEPT, /* a non-blocking call slept before it gave EAGAIN */
+	SLEPT, /* again and again, although the call was not to block */
 	SIGNAL_IGNORED,
 	NOT_QUEUED, /* VIDIOC_DQBUF gave a buffer that was not queued */
 	BUFFER_CHANGED, /* while it was dequeued */

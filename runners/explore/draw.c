@@ -1,24 +1,41 @@
 // SPDX-License-Identifier: MIT
+/*
+ * A sequence has three parts. It takes the cheapest known route to a pair that has been tried
+ * little. From there it wanders, with a liking for new pairs. Then it does what an application
+ * would, since the harm that a call does often shows only when a frame or a wake-up is due.
+ */
 #include "supervisor.h"
 
 #include "draw.h"
 #include "text.h"
 
+/* Pairs that take many frames would never be worth their cost, so they get a share of the time. */
+#define LONG_RUN_SHARE 0.3
+
 static struct {
-	struct coverage coverage;
 	uint64_t random;
-	struct pair {
-		uint32_t situation;
-		uint16_t visits, breaks;
-	} pairs[1 << 16];
-	unsigned int slow_breaks[MODE_STREAM + 1][OP_COUNT];
+	double spent, spent_on_long_runs;
 } * shared;
 
-const struct coverage *begin_drawing(unsigned int seed)
+static struct {
+	struct pair *goal;
+	struct route route;
+	unsigned int followed, wanderings, checked; /* how far each part has come */
+	unsigned int ops; /* those that it wanders with */
+	struct walk walk;
+	double appeals[MOST_CHOICES];
+	bool prefers_files; /* to streaming, where the check has the choice */
+	bool owes_check; /* something new was done, and no frame has come since */
+	bool gave_cause; /* the last step should wake the sleeper */
+} plan;
+
+void begin_drawing(unsigned int seed)
 {
-	shared = shared_memory(sizeof(*shared));
+	if (!shared)
+		shared = shared_memory(sizeof(*shared));
 	shared->random = seed;
-	return &shared->coverage;
+	shared->spent = shared->spent_on_long_runs = 0;
+	V4L2T_PRIV_ZERO(plan);
 }
 
 /* SplitMix64, so that a seed means the same with every C library. */
@@ -31,229 +48,228 @@ static double random_fraction(void)
 	return (double)((bits ^ bits >> 31) >> 11) / (double)(1ULL << 53);
 }
 
-static struct pair *pair_of(const struct model *model, const struct step *step)
+/* Of candidates that come one by one, the last that wins was drawn by its weight. */
+static bool wins(double weight, double *total)
 {
-	const uint32_t situation = model_situation(model, step);
-	struct pair *pair = NULL;
-
-	for (uint32_t probe = 0; probe < 64; probe++) {
-		pair = &shared->pairs[(situation / 16 + probe) % COUNT(shared->pairs)];
-		if (!pair->visits || pair->situation == situation)
-			break;
-	}
-	pair->situation = situation;
-	return pair;
+	*total += weight;
+	return weight > 0 && random_fraction() * *total <= weight;
 }
 
-#define OPS(a, b, c, d) (1u << OP_##a | 1u << OP_##b | 1u << OP_##c | 1u << OP_##d)
-
-/*
- * Each sequence has a taste of its own (swarm testing). One that draws from every step at once
- * seldom makes the same few in a row, and that is what a deep fault needs.
- */
-static struct {
-	unsigned int ops, length, drawn;
-	bool streams, shares, holds;
-} taste;
-
-static void choose_taste(const struct traits *traits)
+/* The coarser views come first, so that a short search has been everywhere once. */
+static double novelty(const struct pair *pair)
 {
-	static const struct {
-		double chance;
-		unsigned int ops;
-	} themes[] = {
-		{ 0.35, OPS(POLL, POLL, SELECT, DQBUF) },
-		{ 0.30, OPS(READ, WRITE, POLL, POLL) },
-		{ 0.30, OPS(WATCH, EPOLL, AWAIT, DQBUF) },
-		{ 0.25, OPS(AWAIT, DQBUF, POLL, QBUF) },
-		{ 0.35, OPS(SLEEP, JOIN, SIGNAL, STREAMOFF) },
-		{ 0.25, OPS(SUBSCRIBE, DQEVENT, POLL, POLL) },
-		{ 0.25, OPS(REQBUFS, STREAMON, STREAMOFF, QBUF) },
-		{ 0.20, OPS(OPEN, CLOSE, SET_FLAGS, SET_FLAGS) },
-		{ 0.20, OPS(FRAMES, FRAMES, FRAMES, FRAMES) },
-		{ 0.12, OPS(IDLE, FRAMES, DQBUF, READ) },
+	static const double worth[VIEW_COUNT] = {
+		[VIEW_CORE] = 8,  [VIEW_QUEUE] = 2,  [VIEW_PAST] = 1.5, [VIEW_SLEEPER] = 2,
+		[VIEW_EPOLL] = 2, [VIEW_EVENTS] = 2, [VIEW_RUN] = 8,	[VIEW_LAST_CALL] = 1,
+	};
+	const double new = worth[pair->view] / (1 + 4.0 * (pair->visits + pair->misses));
+
+	return new *new *new;
+}
+
+/* A known fault, or a wait that this driver does not serve, would end every sequence. */
+static double safety(struct pair *const *pairs, size_t count)
+{
+	double least = 1;
+
+	for (size_t i = 0; i < count; i++)
+		if (pairs[i] && pairs[i]->dead_ends)
+			least = v4l2t_priv_min(least,
+					       1 - pairs[i]->dead_ends / (pairs[i]->visits + 0.5));
+	return least * least;
+}
+
+void plan_sequence(void)
+{
+	const bool long_run = shared->spent_on_long_runs < LONG_RUN_SHARE * shared->spent;
+	double total = 0;
+
+	V4L2T_PRIV_ZERO(plan);
+	for (struct pair *pair = coverage->pairs; pair < coverage->pairs + coverage->known; pair++)
+		if (pair->route.length && pair->long_run == long_run &&
+		    wins(novelty(pair) * safety(&pair, 1) / (2 * FRAME_COST + pair->route.cost),
+			 &total))
+			plan.goal = pair;
+	if (plan.goal) {
+		plan.route = plan.goal->route;
+		/* Until it arrives. If it does not, any other route is better. */
+		plan.goal->misses++;
+		plan.goal->route.cost = UINT16_MAX;
+	}
+	/* With every step on offer, the same few would seldom come in a row (swarm testing). */
+	plan.ops = random_fraction() < 0.8 ? ~0u : (unsigned int)(random_fraction() * UINT32_MAX);
+	plan.prefers_files = random_fraction() < 0.3;
+	plan.wanderings = (unsigned int)(4 + 20 * random_fraction());
+}
+
+/* Weighs each step that could come next, and tells its pairs of this way to them. */
+static void survey(const struct model *model)
+{
+	struct situation states[HANDLES];
+
+	for (int handle = 0; handle < HANDLES; handle++)
+		states[handle] = situation_of(model, &plan.walk.history, handle);
+	for (unsigned int number = 0; number < step_count; number++) {
+		const struct step *step = &all_steps[number];
+		struct pair *pairs[VIEW_COUNT];
+		double new = 0;
+
+		plan.appeals[number] = 0;
+		if (!is_on_offer(model, step))
+			continue;
+		find_pairs(pairs, model, &states[step->handle], step);
+		offer_route(pairs, model, &plan.walk, number);
+		for (enum view view = 0; view < VIEW_COUNT && frames_needed(model, step) < 2;
+		     view++)
+			new += pairs[view] ? novelty(pairs[view]) : 0;
+		plan.appeals[number] = new *safety(pairs, VIEW_COUNT) / cost_of(model, step);
+	}
+}
+
+static bool ends_sleep(const struct model *model, const struct step *step)
+{
+	const long how = model_sleep(model);
+	const bool frames = how == BY_TRANSFER || how & model_direction(model);
+
+	if (step->handle != model->sleeper.handle)
+		return false;
+	return step->op == OP_JOIN || step->op == OP_SIGNAL ||
+	       (frames && (step->op == OP_STREAMOFF || step->argument == ALL_BUFFERS)) ||
+	       (how & (POLLPRI | BY_DQEVENT) && step->op == OP_SUBSCRIBE && step->argument);
+}
+
+static bool wander(const struct model *model, struct step *step, bool to_end_sleep)
+{
+	double total = 0;
+
+	for (unsigned int number = 0; number < step_count; number++)
+		if ((to_end_sleep ? ends_sleep(model, &all_steps[number]) :
+				    plan.ops >> all_steps[number].op & 1) &&
+		    wins(plan.appeals[number], &total))
+			*step = all_steps[number];
+	return total > 0;
+}
+
+/* Takes a step that the model allows, unless it has often led nowhere. */
+static bool accept_step(const struct model *model, struct step *step, struct step offered)
+{
+	const struct situation state = situation_of(model, &plan.walk.history, offered.handle);
+	struct pair *pairs[VIEW_COUNT];
+
+	if (!model_allows(model, &offered))
+		return false;
+	find_pairs(pairs, model, &state, &offered);
+	*step = offered;
+	return random_fraction() <= safety(pairs, VIEW_COUNT);
+}
+
+/* The next of the steps by which an application would get a new frame. */
+static bool check_flow(const struct model *model, struct step *step)
+{
+	const int handle = model->owner == NOBODY ? 0 : model->owner;
+	const int watched = model->handles[handle].watched, frames = model_direction(model);
+	const bool streams = !model->traits.file_io || !plan.prefers_files;
+	const struct {
+		bool wanted;
+		enum op op;
+		long argument;
+	} steps[] = {
+		{ true, OP_OPEN, O_NONBLOCK },
+		{ true, OP_SET_FLAGS, O_NONBLOCK },
+		{ model->mode == MODE_FREE && streams, OP_REQBUFS, 2 },
+		{ true, OP_QBUF, ALL_BUFFERS },
+		{ model->mode == MODE_STREAM && !model->streaming, OP_STREAMON, 0 },
+		{ watched && watched != frames, OP_WATCH, frames },
+		{ true, OP_DRAIN, 0 },
+		{ true, OP_AWAIT, watched ? BY_EPOLL : BY_POLL },
+		{ model->promised, OP_FRAMES, 1 },
 	};
 
-	while (!taste.ops)
-		for (size_t i = 0; i < COUNT(themes); i++)
-			taste.ops |= random_fraction() < themes[i].chance ? themes[i].ops : 0;
-	taste.streams = traits->streams && (!traits->file_io || random_fraction() < 0.7);
-	taste.shares = random_fraction() < 0.35;
-	taste.holds = taste.streams && random_fraction() < 0.3;
-	if (taste.holds)
-		taste.ops |= random_fraction() < 0.5 ? OPS(IDLE, FRAMES, IDLE, FRAMES) :
-						       OPS(SLEEP, POLL, SELECT, DQBUF);
-	if (!taste.streams)
-		taste.ops |= OPS(READ, WRITE, READ, WRITE);
-	if (taste.shares)
-		taste.ops |= OPS(OPEN, CLOSE, AWAIT, AWAIT);
-	taste.length = 8 + (unsigned int)(14 * random_fraction());
-}
+	while (plan.checked < COUNT(steps)) {
+		const unsigned int at = plan.checked++;
 
-static bool is_own_direction(const struct model *model, long events)
-{
-	return events & (model->traits.output ? POLLOUT : POLLIN);
-}
-
-/* What an application would do next on a running stream: wait, take a frame, give it back. */
-static double stream_progress(const struct model *model, const struct step *step)
-{
-	const int watched = model->handles[step->handle].watched;
-	const bool epolls = taste.ops & 1u << OP_WATCH,
-		   hears_frames = is_own_direction(model, watched);
-
-	switch (step->op) {
-	case OP_QBUF:
-		return step->argument != ALL_BUFFERS			  ? 0 :
-		       taste.holds && model->ever_queued && !hears_frames ? 1 :
-									    12;
-	case OP_WATCH:
-		if (!epolls || hears_frames)
-			return 0;
-		return is_own_direction(model, step->argument) ?
-			       (watched || model->promised ? 15 : 2) :
-		       step->argument == POLLPRI && !watched ? 4 :
-							       0;
-	case OP_AWAIT:
-		if (model->promised)
-			return 0;
-		return step->argument == BY_EPOLL					? 15 :
-		       step->argument == BY_POLL && (taste.holds || epolls) && !watched ? 8 :
-											  0;
-	case OP_FRAMES: /* is the owner unharmed? */
-		return model->disturbed && step->argument == 1 ? 5 : 0;
-	case OP_IDLE: /* so that several frames wait */
-		return taste.holds && !model->idled && !model->holding && model->queued > 7 &&
-				       step->argument == 7 ?
-			       1.5 :
-			       0;
-	case OP_DQBUF:
-		return !model->promised ? 0 : taste.holds || hears_frames ? 20 : 1;
-	case OP_STREAMOFF:
-		return model->promised ? 3 : 0;
-	case OP_POLL:
-	case OP_SLEEP: /* with every buffer held, an answer is certain and costs no frame */
-		return model->ever_queued && !model->queued &&
-				       is_own_direction(model, step->argument) ?
-			       2 :
-			       0;
-	default:
-		return 0;
+		if (steps[at].wanted &&
+		    accept_step(model, step,
+				(struct step){ steps[at].op, handle, steps[at].argument, 0 }))
+			return true;
 	}
+	plan.owes_check = false;
+	return false;
 }
 
-/* These give a sleeper cause to return, or try to disturb it. */
-static double sleeper_progress(const struct model *model, const struct step *step)
+static bool hides_harm(const struct model *model, const struct step *step)
 {
-	switch (step->op) {
-	case OP_STREAMOFF:
-		return model->sleeper.handle == step->handle ? 4 : 0;
-	case OP_SUBSCRIBE:
-		return step->argument ? 2 : 0;
-	case OP_QBUF:
-		return step->argument == ALL_BUFFERS ? 3 : 0;
-	case OP_READ:
-	case OP_CLOSE:
-		return model->contested == (step->op == OP_CLOSE);
-	case OP_JOIN:
-		return 2;
-	case OP_SIGNAL:
-		return 1;
-	default:
-		return 0;
-	}
+	return plan.owes_check && (model->streaming || model->mode == MODE_FILE) &&
+	       (step->op == OP_CLOSE || (step->op == OP_STREAMOFF && step->handle == model->owner));
 }
 
-/* Most rules concern a running stream, so steps that lead to one are welcome in any sequence. */
-static double progress(const struct model *model, const struct step *step)
+static bool draw_beside_sleeper(const struct model *model, struct step *step)
 {
-	const bool owner = model->owner == step->handle && model->mode == MODE_STREAM;
-
-	if (step->op == OP_OPEN)
-		return !step->handle ? 10 : taste.shares && step->handle == 1 ? 2 : 0;
-	if (step->op == OP_SET_FLAGS)
-		return step->argument ? 20 : 0;
-	if (model->sleeper.handle != NOBODY)
-		return sleeper_progress(model, step);
-	if (owner && model->streaming)
-		return stream_progress(model, step);
-	if (model->owner == step->handle && model->disturbed && step->op == OP_FRAMES &&
-	    step->argument == 3)
-		return 3;
-	if (step->op == OP_REQBUFS && taste.streams && model->mode == MODE_FREE && step->argument)
-		return step->argument == USER_POINTERS ? 8 : 30;
-	if (step->op == OP_QBUF && step->argument == ALL_BUFFERS)
-		return taste.holds ? 30 : 12;
-	return step->op == OP_STREAMON && owner ? 12 : 0;
-}
-
-/* Time goes on frames, so a step's appeal falls with the frames that it costs. */
-static double weight(const struct model *model, const struct step *step)
-{
-	const struct pair *pair = pair_of(model, step);
-	const double slow_breaks = shared->slow_breaks[model->mode][step->op];
-	const bool takes_frames = step->op == OP_FRAMES || step->op == OP_IDLE;
-	/* A stream with a buffer held is dear to reach, so what is new there is worth any taste. */
-	const bool rare = model->owner == step->handle && model->holding && !pair->visits &&
-			  (takes_frames || step->op == OP_SLEEP || step->op == OP_POLL);
-	double appeal = pair->visits ? 0.1 + 1.0 / pair->visits : 4;
-
-	if (takes_frames)
-		appeal *= (model->streaming ? 5 : 2) /
-			  (1 + (double)step->argument * (pair->visits ? 3.0 * pair->visits : 0.02));
-	if ((!(taste.ops & 1u << step->op) && !rare) || (step->handle && !taste.shares))
-		appeal = 0;
-	if (model->owner != NOBODY && model->owner != step->handle && step->op != OP_CLOSE)
-		appeal /= 2;
-	/* A known fault would end every sequence, and hide the rest. */
-	return (appeal + progress(model, step)) / (1 + 10.0 * pair->breaks * pair->breaks) /
-	       (1 + slow_breaks * slow_breaks);
+	/* A signal would cover for a wake-up that was lost. */
+	if (plan.gave_cause &&
+	    accept_step(model, step, (struct step){ OP_JOIN, model->sleeper.handle, 0, 0 }))
+		return true;
+	if (!plan.wanderings || random_fraction() < 0.5)
+		return wander(model, step, true);
+	plan.wanderings--;
+	return wander(model, step, false) || wander(model, step, true);
 }
 
 bool draw_step(const struct model *model, struct step *step)
 {
-	struct step candidate = { 0 };
-	double total = 0;
-
-	if (!taste.drawn) /* each sequence has a process of its own */
-		choose_taste(&model->traits);
-	for (; taste.drawn < taste.length && candidate.handle < HANDLES; candidate.handle++) {
-		/* Handles are all alike, so they are opened in order. */
-		if (candidate.handle && !model->handles[candidate.handle].open &&
-		    !model->handles[candidate.handle - 1].open)
-			continue;
-		for (candidate.op = 0; candidate.op < OP_COUNT; candidate.op++) {
-			for (const struct choice *choice = choices_of(candidate.op); choice->name;
-			     choice++) {
-				double share;
-
-				candidate.argument = choice->value;
-				share = model_allows(model, &candidate) ?
-						weight(model, &candidate) :
-						0;
-				total += share;
-				if (share > 0 && random_fraction() * total <= share)
-					*step = candidate;
-			}
+	if (plan.followed < plan.route.length &&
+	    accept_step(model, step, all_steps[plan.route.steps[plan.followed++]]))
+		return true;
+	plan.followed = plan.route.length;
+	survey(model);
+	if (model->sleeper.handle != NOBODY)
+		return draw_beside_sleeper(model, step);
+	for (;; plan.checked = 0) {
+		if (plan.wanderings && !plan.checked) {
+			plan.wanderings--;
+			if (wander(model, step, false) && !hides_harm(model, step))
+				return true;
 		}
+		if (check_flow(model, step))
+			return true;
+		if (!plan.wanderings)
+			break;
 	}
-	/* Frames that a sequence has waited for count against its length. */
-	taste.drawn +=
-		1 + (total > 0 && step->op == OP_FRAMES ? (unsigned int)step->argument / 4 : 0);
-	return total > 0;
+	for (int handle = 0; handle < HANDLES; handle++)
+		if (accept_step(model, step, (struct step){ OP_CLOSE, handle, 0, 0 }))
+			return true;
+	return false;
 }
 
 void note_step(const struct model *model, const struct step *step, enum rule broken)
 {
-	const unsigned int rules = model_rules_checked(model, step);
-	struct pair *pair = pair_of(model, step);
+	const struct situation state = situation_of(model, &plan.walk.history, step->handle);
+	const unsigned int rules = model_rules_checked(model, step), cost = cost_of(model, step);
+	struct pair *pairs[VIEW_COUNT];
+	struct model after = *model;
 
-	shared->coverage.steps++;
-	shared->coverage.pairs += !pair->visits;
-	pair->visits += pair->visits < UINT16_MAX;
-	pair->breaks += broken != RULE_COUNT && pair->breaks < UINT16_MAX;
-	shared->slow_breaks[model->mode][step->op] +=
-		broken != RULE_COUNT && step->answer >= STALLED && step->answer <= STILL_ASLEEP;
+	if (broken == RULE_COUNT)
+		model_advance(&after, step);
+	find_pairs(pairs, model, &state, step);
+	for (enum view view = 0; view < VIEW_COUNT; view++) {
+		struct pair *pair = pairs[view];
+
+		if (!pair)
+			continue;
+		if (pair == plan.goal) {
+			pair->misses--;
+			pair->route = plan.route;
+			plan.goal = NULL;
+		}
+		plan.owes_check |= !pair->visits && view != VIEW_LAST_CALL;
+		coverage->reached += !pair->visits++;
+		pair->dead_ends += broken != RULE_COUNT || after.lost;
+	}
+	coverage->steps++;
 	for (enum rule rule = 0; rule < RULE_COUNT; rule++)
-		shared->coverage.checks[rule] += rules >> rule & 1;
+		coverage->checks[rule] += rules >> rule & 1;
+	shared->spent += cost;
+	shared->spent_on_long_runs += frames_needed(model, step) > 1 ? cost : 0;
+	plan.gave_cause = model->sleeper.handle != NOBODY && ends_sleep(model, step);
+	take_step(&plan.walk, model, &after, step);
 }

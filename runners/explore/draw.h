@@ -1,16 +1,13 @@
 /* SPDX-License-Identifier: MIT */
-/* Draws steps from a seed, with a liking for pairs of state and step that have not been reached. */
+/* Draws sequences from a seed, and steers them to pairs of state and call that are new. */
 #ifndef DRAW_H
 #define DRAW_H
 
-#include "model.h"
+#include "coverage.h"
 
-struct coverage {
-	unsigned int pairs, steps, checks[RULE_COUNT];
-};
-
-/* Returns the counts, in memory that children share. */
-const struct coverage *begin_drawing(unsigned int seed);
+void begin_drawing(unsigned int seed);
+/* Chooses where the next sequence goes. That sequence needs a process of its own. */
+void plan_sequence(void);
 /* A step_source and a step_observer. */
 bool draw_step(const struct model *model, struct step *step);
 void note_step(const struct model *model, const struct step *step, enum rule broken);

@@ -16,7 +16,8 @@ bool findings_were_lost(void)
 
 static bool breaks_the_same(const struct trial *again, const struct trial *trial)
 {
-	return again->broken == trial->broken && again->hung == trial->hung;
+	return again->broken == trial->broken && again->hung == trial->hung &&
+	       again->logged == trial->logged;
 }
 
 /* Races make a legal driver look wrong now and then, so it must happen more often than not. */
@@ -25,8 +26,11 @@ bool repeats(struct trial *trial, enum pace pace, unsigned int times)
 	unsigned int hits = 0, misses = 0;
 
 	while (hits < times && misses < times && !stop_signal() && !trial->stuck) {
-		const struct trial again = replay(&trial->done, pace);
+		struct trial again;
 
+		if (pace == PATIENT) /* gives the last close time to finish */
+			check_health(trial->hung);
+		again = replay(&trial->done, pace);
 		trial->stuck = again.stuck;
 		if (!breaks_the_same(&again, trial)) {
 			misses += hits ? 1 : 2;
@@ -38,6 +42,19 @@ bool repeats(struct trial *trial, enum pace pace, unsigned int times)
 	return hits == times;
 }
 
+static long last_answer(const struct trial *trial)
+{
+	return trial->answered ? trial->done.steps[trial->answered - 1].answer : 0;
+}
+
+static bool is_slow_to_show(const struct trial *trial)
+{
+	const long answer = last_answer(trial);
+
+	return trial->hung || answer == STALLED || answer == DRIED_UP || answer == NOT_REPORTED ||
+	       answer == NO_WAKEUP || answer == STILL_ASLEEP || answer == SPINS;
+}
+
 static bool try_smaller(struct trial *trial, const struct sequence *smaller)
 {
 	struct trial again = replay(smaller, QUICK);
@@ -46,8 +63,7 @@ static bool try_smaller(struct trial *trial, const struct sequence *smaller)
 	if (!breaks_the_same(&again, trial))
 		return false;
 	/* A fault that is quick to show can afford a second look, which keeps out lucky timing. */
-	if (!again.hung && again.done.steps[again.done.length - 1].answer < STALLED &&
-	    !repeats(&again, QUICK, 1))
+	if (!is_slow_to_show(&again) && !repeats(&again, QUICK, 1))
 		return false;
 	*trial = again;
 	return true;
@@ -69,13 +85,10 @@ static void simplify_argument(struct trial *trial, unsigned int at)
 	struct step *step = &simpler.steps[at];
 	const long argument = step->argument;
 
-	if (step->op != OP_FRAMES && step->op != OP_IDLE && step->op != OP_OPEN &&
-	    step->op != OP_QBUF)
-		return;
 	for (const struct choice *choice = choices_of(step->op); choice->value != argument;
 	     choice++) {
 		step->argument = choice->value;
-		if (try_smaller(trial, &simpler) || step->op == OP_QBUF)
+		if (try_smaller(trial, &simpler) || trial->stuck || stop_signal())
 			return;
 	}
 }
@@ -96,24 +109,38 @@ static void shrink(struct trial *trial)
 									 trial->done.length;
 			}
 		}
-		for (unsigned int at = 0; at < trial->done.length && !trial->stuck; at++)
+		for (unsigned int at = 0;
+		     at < trial->done.length && !trial->stuck && v4l2t_now() < end_ms; at++)
 			simplify_argument(trial, at);
 	} while (trial->done.length < before);
 }
 
 /* The quick limits could be too short for a loaded machine, so patient runs have the last word. */
+static bool confirm(struct trial *trial)
+{
+	const unsigned int patient_runs = is_slow_to_show(trial) ? 1 : 2;
+	struct trial unmapped;
+
+	if (!repeats(trial, QUICK, 5 - patient_runs) || !repeats(trial, PATIENT, patient_runs))
+		return false;
+	trial->confirmed = true;
+	unmapped = *trial;
+	trial->needs_no_mapping =
+		repeats(&unmapped, UNMAPPED, 2) && last_answer(&unmapped) == last_answer(trial);
+	return true;
+}
+
 bool confirm_and_shrink(struct trial *trial)
 {
 	struct trial small = *trial;
 
 	shrink(&small);
-	trial->stuck = small.stuck;
-	if (repeats(&small, QUICK, 3) && repeats(&small, PATIENT, small.hung ? 1 : 2)) {
+	if (confirm(&small)) {
 		*trial = small;
 		return true;
 	}
-	return small.done.length < trial->done.length && repeats(trial, QUICK, 3) &&
-	       repeats(trial, PATIENT, 2);
+	trial->stuck = small.stuck;
+	return small.done.length < trial->done.length && confirm(trial);
 }
 
 static const char *meaning(long answer)
@@ -121,12 +148,13 @@ static const char *meaning(long answer)
 	static const char *const meanings[] = {
 		"it moved data",
 		"no frame came",
+		"frames stopped coming, although their buffers were given back",
 		"a frame could be taken, but the wait did not report it",
 		"the wait reported a frame that could not be taken",
 		"a frame came, but did not wake the waiter",
 		"the call sleeps on",
 		"the call spins on the CPU",
-		"the non-blocking call slept before it gave EAGAIN",
+		"again and again, a call that was not to block slept",
 		"eight times, a signal to the sleeping call gave data and not EINTR",
 		"the buffer that came back was not queued",
 		"the buffer changed while it was dequeued",
@@ -143,15 +171,18 @@ static const char *meaning(long answer)
 }
 
 /* A sleeper's answer is that of the call that it made. */
-const char *finding_answer(const struct sequence *sequence, unsigned int at, long answer)
+bool gives_number(const struct sequence *sequence, unsigned int at)
 {
-	enum op op = sequence->steps[at].op;
+	const enum op op = sequence->steps[at].op;
 
 	while ((op == OP_JOIN || op == OP_SIGNAL) && sequence->steps[at].op != OP_SLEEP)
 		at--;
-	if (sequence->steps[at].op == OP_SLEEP && sequence->steps[at].argument == BY_TRANSFER)
-		op = OP_DQBUF;
-	return answer_text(op, answer);
+	return op == OP_REQBUFS || op == OP_DQBUF || sequence->steps[at].argument == BY_TRANSFER;
+}
+
+const char *finding_answer(const struct sequence *sequence, unsigned int at, long answer)
+{
+	return answer_text(gives_number(sequence, at), answer);
 }
 
 char *finding_message(const struct trial *trial)
@@ -161,10 +192,10 @@ char *finding_message(const struct trial *trial)
 	const struct legal *legal = &trial->legal;
 	char *message;
 
-	if (trial->hung)
-		return printable("%s \"%s\" never returned.",
-				 trial->tidying ? "Stopping and closing after" : "The step",
-				 step_text(step));
+	if (trial->hung && trial->answered == last)
+		return printable("The step \"%s\" hangs. %s", step_text(step), trial->problem);
+	if (trial->hung || trial->logged)
+		return printable("%s", trial->problem);
 	if (step->answer > GOT_DATA)
 		return printable("In the step \"%s\", %s.", step_text(step), meaning(step->answer));
 	message = printable("The step \"%s\" gave %s%s. Legal here:", step_text(step),
@@ -199,20 +230,24 @@ static bool save(const char *path, const struct trial *trial, const struct resul
 	return finish_output(&output);
 }
 
+void add_steps(const struct trial *trial, struct result *result)
+{
+	for (unsigned int i = 0; i < trial->done.length; i++) {
+		const struct step *step = &trial->done.steps[i];
+
+		add_line(&result->details, "Step %u: %s%s%s", i + 1, step_text(step),
+			 i < trial->answered ? " = " : "",
+			 i < trial->answered ? finding_answer(&trial->done, i, step->answer) : "");
+	}
+}
+
 void present_finding(const struct trial *trial, struct result *result, const char *label)
 {
 	const char *folder = options.findings ? options.findings : "v4l2test-findings";
 	char *sequence = text("%s/%s-%s.seq", folder, label, result->name);
 	char *program = text("%s/%s-%s.c", folder, label, result->name);
 
-	for (unsigned int i = 0; i < trial->done.length; i++) {
-		const struct step *step = &trial->done.steps[i];
-		const bool unanswered =
-			trial->hung && !trial->tidying && i + 1 == trial->done.length;
-
-		add_line(&result->details, "Step %u: %s = %s", i + 1, step_text(step),
-			 unanswered ? "no answer" : finding_answer(&trial->done, i, step->answer));
-	}
+	add_steps(trial, result);
 	if (options.replay && !options.findings) {
 		/* It is saved already. */
 	} else if ((!mkdir(folder, 0777) || errno == EEXIST) &&

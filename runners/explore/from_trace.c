@@ -139,7 +139,8 @@ static void translate(struct translation *to, const struct v4l2t_priv_trace *tra
 	add(to, OP_FRAMES, 0, 12);
 }
 
-void reproduce_case(struct result *result, const struct v4l2t_priv_trace *trace, const char *label)
+void reproduce_case(struct device_run *run, struct result *result,
+		    const struct v4l2t_priv_trace *trace)
 {
 	struct translation to = { .fds = { -1, -1, -1 },
 				  .main_thread = trace->calls[0].thread,
@@ -152,6 +153,7 @@ void reproduce_case(struct result *result, const struct v4l2t_priv_trace *trace,
 	else if (!trace->length || trace->length > COUNT(trace->calls))
 		obstacle = "the case made more calls than the trace holds, or none";
 	if (!obstacle) {
+		begin_trials(run);
 		translate(&to, trace);
 		trial = replay(&to.sequence, QUICK);
 		if (trial.broken == RULE_COUNT || !confirm_and_shrink(&trial))
@@ -160,5 +162,5 @@ void reproduce_case(struct result *result, const struct v4l2t_priv_trace *trace,
 	if (obstacle)
 		add_line(&result->details, "No reproducer: %s.", obstacle);
 	else
-		present_finding(&trial, result, label);
+		present_finding(&trial, result, run->report->label);
 }

@@ -21,7 +21,7 @@ struct model model_start(struct traits traits)
 	return (struct model){ .traits = traits, .owner = NOBODY, .sleeper.handle = NOBODY };
 }
 
-static int direction(const struct model *model)
+int model_direction(const struct model *model)
 {
 	return model->traits.output ? WRITABLE : READABLE;
 }
@@ -41,6 +41,11 @@ static uint64_t all_buffers(const struct model *model)
 	return model->count < 64 ? ((uint64_t)1 << model->count) - 1 : UINT64_MAX;
 }
 
+bool model_all_queued(const struct model *model)
+{
+	return model->queued == all_buffers(model);
+}
+
 /* Whether read() or write() on this handle would reach the frames. */
 static bool can_use_files(const struct model *model, int handle)
 {
@@ -57,8 +62,8 @@ static bool frame_may_come(const struct model *model, int handle)
 /* A driver may hold buffers back until it has more, so only a full queue must deliver. */
 static bool frame_must_come(const struct model *model, int handle)
 {
-	return frame_may_come(model, handle) && (model->mode != MODE_STREAM || model->promised ||
-						 model->queued == all_buffers(model));
+	return frame_may_come(model, handle) &&
+	       (model->mode != MODE_STREAM || model->promised || model_all_queued(model));
 }
 
 static unsigned int queue_reports(const struct model *model, int handle, long events)
@@ -66,7 +71,7 @@ static unsigned int queue_reports(const struct model *model, int handle, long ev
 	const bool claims_files =
 		model->traits.output ? model->traits.claims_write : model->traits.claims_read;
 
-	if (!(events & direction(model)))
+	if (!(events & model_direction(model)))
 		return events & (READABLE | WRITABLE) && !model->streaming ? NOTHING | ERROR :
 									     NOTHING;
 	if (is_stranger(model, handle) ||
@@ -83,8 +88,7 @@ static unsigned int queue_reports(const struct model *model, int handle, long ev
 	return model->ever_queued ? NOTHING : ERROR;
 }
 
-/* The way and the events of a step that waits or looks. */
-static long wait_of(const struct model *model, const struct step *step)
+long model_wait(const struct model *model, const struct step *step)
 {
 	long how =
 		step->op == OP_JOIN || step->op == OP_SIGNAL ? model->sleeper.how : step->argument;
@@ -93,68 +97,95 @@ static long wait_of(const struct model *model, const struct step *step)
 		how |= step->op == OP_SELECT ? BY_SELECT : BY_POLL;
 	if (step->op == OP_EPOLL || how & BY_EPOLL)
 		return BY_EPOLL | model->handles[step->handle].watched;
-	return step->op == OP_AWAIT ? how | direction(model) : how;
+	return step->op == OP_AWAIT ? how | model_direction(model) : how;
+}
+
+long model_sleep(const struct model *model)
+{
+	return model_wait(model, &(struct step){ .op = OP_JOIN, .handle = model->sleeper.handle });
 }
 
 static bool sleeper_must_return(const struct model *model)
 {
-	const struct step join = { .op = OP_JOIN, .handle = model->sleeper.handle };
-	const long how = wait_of(model, &join);
-	const bool event = model->handles[join.handle].pending;
+	const int handle = model->sleeper.handle;
+	const long how = model_sleep(model);
+	const bool event = model->handles[handle].pending;
 
 	if (how == BY_DQEVENT)
 		return event;
 	if (how == BY_TRANSFER)
-		return frame_must_come(model, join.handle) ||
+		return frame_must_come(model, handle) ||
 		       (model->mode == MODE_STREAM && !model->streaming);
-	return (event && how & POLLPRI) || !(queue_reports(model, join.handle, how) & NOTHING) ||
-	       (how & direction(model) && frame_must_come(model, join.handle) && !model->mid_frame);
+	return (event && how & POLLPRI) || !(queue_reports(model, handle, how) & NOTHING) ||
+	       (how & model_direction(model) && frame_must_come(model, handle) &&
+		!model->mid_frame);
 }
 
 /* Beside a sleeper, only steps whose outcome does not depend on when it runs. */
 static bool allows_beside_sleeper(const struct model *model, const struct step *step)
 {
+	const long how = model_sleep(model);
+	const bool wants_frames = how == BY_TRANSFER || how & model_direction(model);
+
 	if (step->handle != model->sleeper.handle)
-		return step->op == OP_OPEN ||
-		       (is_stranger(model, step->handle) &&
-			(step->op == OP_CLOSE || step->op == OP_READ || step->op == OP_STREAMOFF));
-	if (step->op == OP_JOIN)
+		return model->contested ? step->op == OP_CLOSE : step->op != OP_SLEEP;
+	switch (step->op) {
+	case OP_JOIN:
 		return sleeper_must_return(model);
-	if (step->op == OP_QBUF)
-		return owns(model, step->handle, MODE_STREAM) && !model->queued &&
-		       !sleeper_must_return(model);
-	if (step->op == OP_STREAMOFF)
-		return owns(model, step->handle, MODE_STREAM) && !model->queued && model->streaming;
-	return step->op == OP_SIGNAL || step->op == OP_SUBSCRIBE;
+	case OP_SIGNAL:
+	case OP_SUBSCRIBE:
+		return true;
+	case OP_SLEEP:
+	case OP_CLOSE:
+	case OP_SET_FLAGS:
+	case OP_WATCH:
+	case OP_EPOLL:
+	case OP_EDGE:
+	case OP_DQEVENT:
+	case OP_UNSUBSCRIBE:
+		return false;
+	case OP_POLL:
+	case OP_SELECT:
+		return how != BY_TRANSFER && how != BY_DQEVENT;
+	case OP_QBUF:
+		return !wants_frames || (model->streaming && model->mode == MODE_STREAM &&
+					 (how != BY_TRANSFER || !model->queued));
+	case OP_STREAMOFF:
+		return !wants_frames || model->streaming;
+	default:
+		return !wants_frames && !(how & BY_EPOLL && step->op == OP_AWAIT);
+	}
 }
 
 /* Whether epoll asks the driver again depends on a wake-up, and on a free queue asking starts it.
  */
 static bool can_wait(const struct model *model, const struct step *step)
 {
-	const long how = wait_of(model, step);
+	const long how = model_wait(model, step);
 
 	if (!(how & BY_EPOLL))
 		return true;
-	return how != BY_EPOLL && (!(how & direction(model)) || model->owner == step->handle);
+	return how != BY_EPOLL && (!(how & model_direction(model)) || model->owner == step->handle);
 }
 
 static bool allows_sleep(const struct model *model, const struct step *step)
 {
-	const long how = wait_of(model, step);
+	const long how = model_wait(model, step);
 
 	if (how == BY_DQEVENT)
 		return model->traits.events;
 	if (how == BY_TRANSFER)
 		return can_use_files(model, step->handle) || owns(model, step->handle, MODE_STREAM);
 	return can_wait(model, step) &&
-	       (how & direction(model) ? queue_reports(model, step->handle, how) != ANYTHING :
-					 how & POLLPRI);
+	       (how & model_direction(model) ? queue_reports(model, step->handle, how) != ANYTHING :
+					       how & POLLPRI);
 }
 
 bool model_allows(const struct model *model, const struct step *step)
 {
-	const bool nonblock = model->handles[step->handle].nonblock;
+	const bool nonblock = model->handles[step->handle].nonblock &&
+			      !(model->sleeper.handle == step->handle &&
+				model->sleeper.how & (BY_TRANSFER | BY_DQEVENT));
 	const bool others = model->handles[(step->handle + 1) % HANDLES].open ||
 			    model->handles[(step->handle + 2) % HANDLES].open;
 
@@ -172,8 +203,8 @@ bool model_allows(const struct model *model, const struct step *step)
 		       (step->argument != USER_POINTERS || model->traits.user_pointers);
 	case OP_QBUF:
 		return model->traits.streams &&
-		       (step->argument != ALL_BUFFERS || (owns(model, step->handle, MODE_STREAM) &&
-							  model->queued != all_buffers(model)));
+		       (step->argument != ALL_BUFFERS ||
+			(owns(model, step->handle, MODE_STREAM) && !model_all_queued(model)));
 	case OP_STREAMON:
 	case OP_STREAMOFF:
 		return model->traits.streams;
@@ -188,14 +219,21 @@ bool model_allows(const struct model *model, const struct step *step)
 		return can_wait(model, step);
 	case OP_AWAIT:
 		return nonblock && can_wait(model, step) &&
-		       wait_of(model, step) & direction(model) &&
-		       frame_may_come(model, step->handle) && !model->mid_frame;
+		       model_wait(model, step) & model_direction(model) &&
+		       frame_may_come(model, step->handle) && !model->mid_frame &&
+		       !(model_wait(model, step) & POLLPRI && model->handles[step->handle].pending);
 	case OP_FRAMES:
+	case OP_DRAIN:
 		return nonblock && frame_may_come(model, step->handle);
+	case OP_EDGE:
+		return owns(model, step->handle, MODE_STREAM) && model->promised &&
+		       model->queued & (model->queued - 1) && !model->handles[step->handle].watched;
 	case OP_IDLE:
 		return model->mode == MODE_FILE || model->streaming;
 	case OP_SUBSCRIBE:
 		return model->traits.events && !model->handles[step->handle].subscribed;
+	case OP_UNSUBSCRIBE:
+		return model->handles[step->handle].subscribed;
 	case OP_DQEVENT:
 		return model->traits.events && nonblock;
 	case OP_SLEEP:
@@ -262,14 +300,14 @@ static void allow_reports(struct legal *legal, const struct model *model, long h
 	if (reports & NOTHING && (event || legal->rule != RULE_WAKEUPS))
 		allow(legal, event);
 	if (reports & READY)
-		allow(legal, (asked & direction(model)) | event);
+		allow(legal, (asked & model_direction(model)) | event);
 	if (reports & ERROR)
 		allow(legal, (how & BY_SELECT ? asked : POLLERR) | event);
 }
 
 static struct legal legal_look(const struct model *model, const struct step *step)
 {
-	const long how = wait_of(model, step),
+	const long how = model_wait(model, step),
 		   event = model->handles[step->handle].pending ? how & POLLPRI : 0;
 	unsigned int reports = queue_reports(model, step->handle, how);
 	struct legal legal = { .rule = how & (READABLE | WRITABLE) ?
@@ -341,8 +379,7 @@ static struct legal legal_qbuf(const struct model *model, const struct step *ste
 
 static struct legal legal_control(const struct model *model, const struct step *step)
 {
-	struct legal legal =
-		only(model->starts || model->mode != MODE_FREE ? RULE_ERRORS : RULE_OWNERSHIP, 0);
+	struct legal legal = only(model->mode != MODE_FREE ? RULE_ERRORS : RULE_OWNERSHIP, 0);
 	const bool has_buffers = owns(model, step->handle, MODE_STREAM);
 
 	if (is_stranger(model, step->handle)) {
@@ -354,9 +391,8 @@ static struct legal legal_control(const struct model *model, const struct step *
 	} else if (step->op == OP_REQBUFS) {
 		legal = (struct legal){ .rule = RULE_OWNERSHIP, .any_count = true };
 	} else {
-		legal.any_error =
-			!has_buffers || (step->op == OP_STREAMON &&
-					 (model->streaming || model->queued != all_buffers(model)));
+		legal.any_error = !has_buffers || (step->op == OP_STREAMON &&
+						   (model->streaming || !model_all_queued(model)));
 	}
 	return legal;
 }
@@ -364,27 +400,25 @@ static struct legal legal_control(const struct model *model, const struct step *
 static struct legal legal_frames(const struct model *model, const struct step *step)
 {
 	struct legal legal = { .rule = readiness_rule(model, step->handle) };
-	const long how = wait_of(model, step);
+	const long how = model_wait(model, step);
 
 	if (step->op == OP_AWAIT) {
 		allow_reports(&legal, model, how, READY, 0);
 	} else {
 		legal = one_of(RULE_DELIVERY, 0, -EIO);
-		if (model->traits.output && model->mode == MODE_STREAM &&
-		    model->queued != all_buffers(model))
+		if (model->traits.output && model->mode == MODE_STREAM && !model_all_queued(model))
 			allow(&legal,
 			      FALSE_READY); /* the page lets an output report a free buffer */
 	}
 	if (!frame_must_come(model, step->handle) ||
-	    (step->op == OP_FRAMES && model->mode == MODE_STREAM &&
-	     model->queued != all_buffers(model)))
+	    (step->op == OP_FRAMES && model->mode == MODE_STREAM && !model_all_queued(model)))
 		allow(&legal, STALLED);
 	return legal;
 }
 
 static struct legal legal_awakening(const struct model *model, const struct step *step)
 {
-	const long how = wait_of(model, step);
+	const long how = model_wait(model, step);
 	const bool event = model->handles[step->handle].pending;
 	struct legal legal = { .rule = RULE_WAKEUPS };
 
@@ -437,6 +471,10 @@ struct legal model_legal(const struct model *model, const struct step *step)
 	case OP_AWAIT:
 	case OP_FRAMES:
 		return legal_frames(model, step);
+	case OP_DRAIN:
+		return one_of(RULE_DELIVERY, 0, -EIO);
+	case OP_EDGE:
+		return only(RULE_WAKEUPS, 0);
 	case OP_DQEVENT:
 		return only(RULE_EVENTS, model->handles[step->handle].pending ? 0 : -ENOENT);
 	case OP_JOIN:
@@ -472,6 +510,7 @@ enum rule model_judge(const struct model *model, const struct step *step)
 		return RULE_REFUSED_READER;
 	switch (step->answer) {
 	case STALLED:
+	case DRIED_UP:
 		return RULE_DELIVERY;
 	case NOT_REPORTED:
 	case FALSE_READY:
@@ -518,7 +557,7 @@ unsigned int model_rules_checked(const struct model *model, const struct step *s
 static void stop_stream(struct model *model)
 {
 	model->streaming = model->ever_queued = model->promised = false;
-	model->mid_frame = model->idled = model->disturbed = model->holding = false;
+	model->mid_frame = false;
 	model->queued = model->empty_reads = 0;
 }
 
@@ -538,14 +577,16 @@ static void start_files(struct model *model, int handle)
 
 static void note_report(struct model *model, const struct step *step)
 {
-	const long how = wait_of(model, step);
-	const bool certain = !model->traits.output || model->mode == MODE_FILE ||
-			     model->queued == all_buffers(model);
+	const bool joins = step->op == OP_JOIN;
+	/* An output may report a free buffer, and select() shows an error as it does a frame. */
+	const bool certain = model->traits.output && model->mode == MODE_STREAM ?
+				     model_all_queued(model) && !joins :
+				     !(joins && model->sleeper.reports & ERROR);
 
-	if (step->op != OP_JOIN && step->op != OP_SIGNAL && how & direction(model))
+	if (!joins && step->op != OP_SIGNAL && model_wait(model, step) & model_direction(model))
 		start_files(model, step->handle);
 	if (step->op != OP_WATCH && step->op != OP_SIGNAL && step->op != OP_SLEEP &&
-	    step->answer > 0 && step->answer < GOT_DATA && step->answer & direction(model) &&
+	    step->answer > 0 && step->answer < GOT_DATA && step->answer & model_direction(model) &&
 	    frame_may_come(model, step->handle) && certain)
 		model->promised = true;
 }
@@ -566,7 +607,6 @@ static void note_dqbuf(struct model *model, long answer)
 	if (answer < 0)
 		return;
 	model->queued &= ~((uint64_t)1 << answer);
-	model->holding = true;
 	model->promised = false;
 }
 
@@ -604,9 +644,7 @@ static void advance_stream(struct model *model, const struct step *step)
 		model->queued |= step->argument == ALL_BUFFERS ? all_buffers(model) :
 								 (uint64_t)1 << step->argument;
 		model->ever_queued = true;
-		model->holding = false;
 	} else if (step->op == OP_STREAMON) {
-		model->starts += !model->streaming;
 		model->streaming = true;
 	} else {
 		stop_stream(model);
@@ -615,7 +653,7 @@ static void advance_stream(struct model *model, const struct step *step)
 
 static void advance_sleeper(struct model *model, const struct step *step)
 {
-	const long how = wait_of(model, step);
+	const long how = model_wait(model, step);
 
 	if (step->op == OP_SLEEP) {
 		model->sleeper.handle = step->handle;
@@ -652,7 +690,6 @@ static void advance_handle(struct model *model, const struct step *step)
 
 void model_advance(struct model *model, const struct step *step)
 {
-	model->disturbed |= is_stranger(model, step->handle);
 	switch (step->op) {
 	case OP_OPEN:
 	case OP_SET_FLAGS:
@@ -673,15 +710,19 @@ void model_advance(struct model *model, const struct step *step)
 		advance_file_io(model, step);
 		break;
 	case OP_FRAMES:
+	case OP_DRAIN:
 		start_files(model, step->handle);
-		note_transfer(model, step, true);
+		note_transfer(model, &(struct step){ .op = OP_FRAMES }, true);
 		model->lost |= step->answer != 0;
-		model->idled = model->disturbed = false;
 		break;
-	case OP_IDLE:
-		model->idled = true;
-		model->promised &=
-			model->mode == MODE_STREAM; /* an unread frame may be overwritten */
+	case OP_EDGE:
+		break;
+	case OP_IDLE: /* an unread frame may be overwritten */
+		model->promised &= model->mode == MODE_STREAM;
+		break;
+	case OP_UNSUBSCRIBE:
+		model->handles[step->handle].subscribed = false;
+		model->handles[step->handle].pending = false;
 		break;
 	case OP_SUBSCRIBE:
 		model->handles[step->handle].subscribed = true;
@@ -696,60 +737,14 @@ void model_advance(struct model *model, const struct step *step)
 		advance_sleeper(model, step);
 		break;
 	default:
-		if (step->op == OP_WATCH && !model->handles[step->handle].watched)
-			model->handles[step->handle].registered =
-				model->streaming | model->promised << 1 |
-				!(step->argument & direction(model)) << 2;
 		if (step->op == OP_WATCH)
 			model->handles[step->handle].watched = (int)step->argument;
 		note_report(model, step);
 	}
 	if (model->sleeper.handle != NOBODY) {
-		const struct step join = { .op = OP_JOIN, .handle = model->sleeper.handle };
-
-		model->sleeper.reports |= queue_reports(model, join.handle, wait_of(model, &join));
+		model->sleeper.reports |=
+			queue_reports(model, model->sleeper.handle, model_sleep(model));
 		model->sleeper.buffers |= model->streaming ? model->queued : 0;
 		model->sleeper.stopped |= !model->streaming;
 	}
-}
-
-static uint32_t mix(uint32_t sum, long part)
-{
-	return (sum ^ (uint32_t)part ^ sum >> 15) * 16777619 + 1;
-}
-
-/* Each kind of step sees only the parts of the state that could matter to it. */
-uint32_t model_situation(const struct model *model, const struct step *step)
-{
-	const long how = step->op >= OP_POLL ? wait_of(model, step) : 0;
-	uint32_t sum = mix(mix(2166136261, step->op), step->argument);
-
-	/* A long run forgets how it began. */
-	if (step->op == OP_FRAMES && step->argument > 3)
-		return mix(mix(sum, model->mode == MODE_STREAM),
-			   step->argument > 12 ?
-				   0 :
-				   model->holding | (model->count == 1) << 1 |
-					   (__builtin_popcountll(model->queued) > 1) << 2);
-	sum = mix(sum, model->mode | (model->owner == step->handle) << 2 | model->streaming << 3 |
-			       model->holding << 5 | model->ever_queued << 4);
-	sum = mix(sum, !model->queued			   ? 0 :
-		       model->queued == all_buffers(model) ? 1 + (model->count == 1) :
-							     3);
-	sum = mix(sum, model->sleeper.handle == NOBODY ? 0 : model->sleeper.how | model->contested);
-	if (how & BY_EPOLL || step->op == OP_WATCH)
-		sum = mix(mix(sum, model->handles[step->handle].watched),
-			  model->handles[step->handle].registered);
-	if (step->op == OP_IDLE)
-		return sum;
-	if (step->op == OP_AWAIT)
-		return mix(sum, model->promised | model->disturbed << 1 | model->idled << 2);
-	if (step->op == OP_FRAMES)
-		return mix(sum, model->idled | model->disturbed << 1 | (model->starts > 1) << 2 |
-					model->user_pointers << 3);
-	sum = mix(sum, model->promised | model->mid_frame << 1 | (model->starts > 0) << 2);
-	if (how & POLLPRI || step->op >= OP_SUBSCRIBE)
-		sum = mix(sum, model->handles[step->handle].pending |
-				       model->handles[step->handle].subscribed << 1);
-	return sum;
 }

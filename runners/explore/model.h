@@ -43,17 +43,15 @@ struct model {
 	struct traits traits;
 	struct {
 		bool open, nonblock, subscribed, pending;
-		int watched, registered; /* epoll's events, and a digest of the state when it was
-					    added */
+		int watched; /* epoll's events */
 	} handles[HANDLES];
 	enum mode mode;
 	int owner;
-	unsigned int count, starts, empty_reads;
+	unsigned int count, empty_reads;
 	uint64_t queued;
 	bool streaming, ever_queued, user_pointers;
 	bool promised; /* a wait has reported a frame, and it has not been taken */
-	bool mid_frame, idled, disturbed;
-	bool holding; /* a frame has been dequeued, and nothing has been queued since */
+	bool mid_frame;
 	bool contested; /* a reader was refused while the owner's first read slept */
 	struct {
 		int handle;
@@ -84,7 +82,12 @@ enum rule model_judge(const struct model *model, const struct step *step);
 /* The rules that the step's answer was held against, a bit each. */
 unsigned int model_rules_checked(const struct model *model, const struct step *step);
 void model_advance(struct model *model, const struct step *step);
-/* Equal for pairs of state and step that a driver is unlikely to tell apart. */
-uint32_t model_situation(const struct model *model, const struct step *step);
+/* The poll flags of the node's own direction. */
+int model_direction(const struct model *model);
+/* The way and the events of a step that waits or looks, or of the sleeper that it ends. */
+long model_wait(const struct model *model, const struct step *step);
+/* The same of the sleeper. */
+long model_sleep(const struct model *model);
+bool model_all_queued(const struct model *model);
 
 #endif

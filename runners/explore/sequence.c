@@ -11,7 +11,7 @@
 		value, #value \
 	}
 
-const char *const op_names[] = { STEP_OPS(STEP_NAME) };
+const char *const op_names[] = { STEP_OPS(STEP_NAME, STEP_NAME) };
 
 /* clang-format off */
 static const struct choice *const counts = CHOICES(IS(WHOLE_FRAME), IS(7), IS(1021), IS(0), IS(BAD_POINTER));
@@ -21,15 +21,16 @@ static const struct choice *const masks = CHOICES(
 static const struct choice *const sets = CHOICES(
 	IS(POLLIN), IS(POLLOUT), IS(POLLPRI), IS(POLLIN|POLLOUT|POLLPRI));
 static const struct choice *const watches = CHOICES(
-	IS(POLLIN|POLLRDNORM), IS(POLLOUT|POLLWRNORM), IS(POLLPRI));
+	IS(POLLIN|POLLRDNORM), IS(POLLOUT|POLLWRNORM), IS(POLLPRI), IS(POLLIN|POLLOUT|POLLPRI));
 static const struct choice *const sleeps = CHOICES(
 	IS(BY_TRANSFER), IS(BY_POLL|POLLIN), IS(BY_POLL|POLLOUT), IS(BY_POLL|POLLPRI),
-	IS(BY_SELECT|POLLIN), IS(BY_SELECT|POLLOUT), IS(BY_EPOLL), IS(BY_DQEVENT));
+	IS(BY_SELECT|POLLIN), IS(BY_SELECT|POLLOUT), IS(BY_EPOLL), IS(BY_DQEVENT),
+	IS(BY_SELECT|POLLPRI), IS(BY_POLL|POLLIN|POLLOUT|POLLPRI));
 /* clang-format on */
 static const struct choice *const open_flags = CHOICES(IS(O_NONBLOCK), IS(0));
-static const struct choice *const requests = CHOICES(IS(4), IS(1), IS(0), IS(USER_POINTERS));
+static const struct choice *const requests = CHOICES(IS(1), IS(2), IS(4), IS(0), IS(USER_POINTERS));
 static const struct choice *const indices =
-	CHOICES(IS(ALL_BUFFERS), IS(0), IS(1), IS(2), IS(3), IS(63));
+	CHOICES(IS(0), IS(ALL_BUFFERS), IS(1), IS(2), IS(3), IS(63));
 static const struct choice *const waits = CHOICES(IS(BY_POLL), IS(BY_SELECT), IS(BY_EPOLL));
 static const struct choice *const runs = CHOICES(IS(1), IS(3), IS(12), IS(45));
 static const struct choice *const pauses = CHOICES(IS(1), IS(3), IS(7));
@@ -59,6 +60,11 @@ const struct choice *choices_of(enum op op)
 	return lists[op] ? lists[op] : nothing;
 }
 
+bool takes_argument(enum op op)
+{
+	return choices_of(op) != nothing;
+}
+
 const char *argument_name(const struct step *step)
 {
 	const struct choice *choice = choices_of(step->op);
@@ -70,27 +76,27 @@ const char *argument_name(const struct step *step)
 
 const char *step_text(const struct step *step)
 {
-	const bool bare = choices_of(step->op) == nothing;
+	const bool bare = !takes_argument(step->op);
 
 	return v4l2t_priv_text("%c %s%s%s", 'a' + step->handle, op_names[step->op], bare ? "" : " ",
 			       bare ? "" : argument_name(step));
 }
 
-const char *answer_text(enum op op, long answer)
+const char *answer_text(bool number, long answer)
 {
-	static const char *const words[] = { "GOT_DATA",    "STALLED",	      "NOT_REPORTED",
-					     "FALSE_READY", "NO_WAKEUP",      "STILL_ASLEEP",
-					     "SPINS",	    "SLEPT",	      "SIGNAL_IGNORED",
-					     "NOT_QUEUED",  "BUFFER_CHANGED", "SHORT_FRAME",
-					     "TORN_FRAME",  "BAD_SEQUENCE",   "BAD_TIMESTAMP",
-					     "OVERRUN",	    "UNWRITTEN",      "TWO_FRAMES" };
+	static const char *const words[] = {
+		"GOT_DATA",	 "STALLED",	   "DRIED_UP",	  "NOT_REPORTED", "FALSE_READY",
+		"NO_WAKEUP",	 "STILL_ASLEEP",   "SPINS",	  "SLEPT",	  "SIGNAL_IGNORED",
+		"NOT_QUEUED",	 "BUFFER_CHANGED", "SHORT_FRAME", "TORN_FRAME",	  "BAD_SEQUENCE",
+		"BAD_TIMESTAMP", "OVERRUN",	   "UNWRITTEN",	  "TWO_FRAMES"
+	};
 	const char *error = v4l2t_result_name(answer);
 
 	if (answer >= GOT_DATA && answer <= TWO_FRAMES)
 		return words[answer - GOT_DATA];
 	if (answer < 0)
 		return v4l2t_priv_text("-%s", *error == 'E' ? error : error + strlen("errno "));
-	return op == OP_REQBUFS || op == OP_DQBUF ? error : v4l2t_flag_names(answer);
+	return number ? error : v4l2t_flag_names(answer);
 }
 
 void write_sequence(FILE *out, const struct sequence *sequence)

@@ -10,18 +10,20 @@
 
 #define HANDLES 3
 #define MOST_STEPS 256
+#define MOST_CHOICES 512 /* of handle, op and argument */
 
-/* steps.h has a do_ function for each. */
+/* steps.h has a do_ function for each. Those given to BARE take no argument. */
 /* clang-format off */
-#define STEP_OPS(X) \
-	X(OPEN, open) X(SET_FLAGS, set_flags) X(CLOSE, close) X(REQBUFS, reqbufs) X(QBUF, qbuf) \
-	X(DQBUF, dqbuf) X(STREAMON, streamon) X(STREAMOFF, streamoff) X(READ, read) X(WRITE, write) \
-	X(POLL, poll) X(SELECT, select) X(WATCH, watch) X(EPOLL, epoll) X(AWAIT, await) \
-	X(FRAMES, frames) X(IDLE, idle) X(SUBSCRIBE, subscribe) X(DQEVENT, dqevent) X(SLEEP, sleep) \
-	X(JOIN, join) X(SIGNAL, signal)
+#define STEP_OPS(X, BARE) \
+	X(OPEN, open) X(SET_FLAGS, set_flags) BARE(CLOSE, close) X(REQBUFS, reqbufs) X(QBUF, qbuf) \
+	BARE(DQBUF, dqbuf) BARE(STREAMON, streamon) BARE(STREAMOFF, streamoff) X(READ, read) \
+	X(WRITE, write) X(POLL, poll) X(SELECT, select) X(WATCH, watch) BARE(EPOLL, epoll) \
+	X(AWAIT, await) X(FRAMES, frames) BARE(DRAIN, drain) BARE(EDGE, edge) X(IDLE, idle) \
+	X(SUBSCRIBE, subscribe) BARE(UNSUBSCRIBE, unsubscribe) BARE(DQEVENT, dqevent) \
+	X(SLEEP, sleep) BARE(JOIN, join) BARE(SIGNAL, signal)
 #define STEP_ID(id, name) OP_##id,
 
-enum op { STEP_OPS(STEP_ID) OP_COUNT };
+enum op { STEP_OPS(STEP_ID, STEP_ID) OP_COUNT };
 /* clang-format on */
 
 struct step {
@@ -44,10 +46,11 @@ extern const char *const op_names[OP_COUNT];
 
 /* The arguments that an op takes, simplest first. The list ends with a NULL name. */
 const struct choice *choices_of(enum op op);
+bool takes_argument(enum op op);
 const char *argument_name(const struct step *step);
 /* These two return text that lasts for a few calls. */
 const char *step_text(const struct step *step);
-const char *answer_text(enum op op, long answer);
+const char *answer_text(bool number, long answer); /* if not a number, poll flags */
 void write_sequence(FILE *out, const struct sequence *sequence);
 /* Returns NULL, or what is wrong and where. It changes the contents. */
 char *parse_sequence(struct sequence *sequence, char *contents);

@@ -1,21 +1,34 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * The steps, in plain C. The explorer compiles this file with its system calls turned to the
- * backend table, and a reproducer is made of the paragraphs of it that its steps name. So a
- * paragraph is one definition with no blank line outside its braces, and needs only what comes
- * before it.
+ * backend table, and a reproducer is an excerpt of it (excerpt.c). That sets three rules:
+ * - A paragraph is one definition with no blank line outside its braces, and needs only what comes
+ *   before it.
+ * - A type declares one name a line.
+ * - The statement after a "for:" comment is kept only if the finding has one of those words. Apart
+ *   from "mapping", which is tried both ways, it may hold no call that changes the driver's state.
  */
 
+struct slot {
+	unsigned char *data;
+	size_t length;
+	unsigned long sum;
+	bool queued;
+	bool held;
+	bool baited;
+};
+
 struct handle {
-	int fd, epoll_fd, flags;
-	unsigned int memory, count, whole_frames, same_sequence, stale_stamps;
-	struct {
-		unsigned char *data;
-		size_t length;
-		unsigned long sum;
-		bool queued, held, baited;
-	} buffers[64];
+	int fd;
+	int epoll_fd;
+	int open_flags;
+	unsigned int memory;
+	unsigned int count;
+	unsigned int whole_frames;
+	unsigned int same_sequence;
+	unsigned int stale_stamps;
 	struct v4l2_buffer last;
+	struct slot slots[64];
 };
 
 static struct handle handles[3];
@@ -28,7 +41,7 @@ static double now_ms(void)
 	return (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
 }
 
-static long result_of_call(long result)
+static long or_errno(long result)
 {
 	return result < 0 ? -errno : result;
 }
@@ -38,47 +51,49 @@ static void wake_up(int number)
 	(void)number;
 }
 
+static void catch_signal(int number)
+{
+	sigaction(number, &(struct sigaction){ .sa_handler = wake_up }, NULL);
+}
+
 /* A call that sleeps when it should not is ended by this alarm, and answers EINTR. */
 static void set_alarm(void)
 {
-	const struct sigaction action = { .sa_handler = wake_up };
 	const long ms = camera.limit_ms * 3 / 2;
 	const struct itimerval timer = { .it_value = { ms / 1000, ms % 1000 * 1000 } };
 
-	sigaction(SIGALRM, &action, NULL);
-	sigaction(SIGUSR1, &action, NULL);
 	setitimer(ITIMER_REAL, &timer, NULL);
 }
 
 static long do_open(struct handle *handle, long flags)
 {
-	const int fd = open(camera.path, O_RDWR | (int)flags);
-
-	*handle = (struct handle){ .fd = fd, .flags = (int)flags, .memory = V4L2_MEMORY_MMAP };
-	return fd < 0 ? -errno : 0;
+	*handle = (struct handle){ .open_flags = (int)flags, .memory = V4L2_MEMORY_MMAP };
+	handle->fd = open(camera.path, O_RDWR | (int)flags);
+	return handle->fd < 0 ? -errno : 0;
 }
 
 static long do_set_flags(struct handle *handle, long flags)
 {
-	handle->flags = (int)flags;
-	return result_of_call(fcntl(handle->fd, F_SETFL, handle->flags));
+	handle->open_flags = (int)flags;
+	return or_errno(fcntl(handle->fd, F_SETFL, handle->open_flags));
 }
 
 static void unmap_buffers(struct handle *handle)
 {
 	for (unsigned int i = 0; i < handle->count; i++) {
-		if (handle->buffers[i].data && handle->memory == V4L2_MEMORY_MMAP)
-			munmap(handle->buffers[i].data, handle->buffers[i].length);
-		handle->buffers[i].data = NULL;
+		if (handle->slots[i].data)
+			munmap(handle->slots[i].data, handle->slots[i].length);
+		handle->slots[i].data = NULL;
 	}
 }
 
-static long do_close(struct handle *handle, long unused)
+static long do_close(struct handle *handle)
 {
 	const int fd = handle->fd;
 
-	(void)unused;
+	/* for: mapping */
 	unmap_buffers(handle);
+	/* for: do_watch */
 	if (handle->epoll_fd)
 		close(handle->epoll_fd);
 	handle->fd = 0;
@@ -88,16 +103,16 @@ static long do_close(struct handle *handle, long unused)
 	return 0;
 }
 
-static struct v4l2_buffer describe_buffer(const struct handle *handle, long index,
-					  struct v4l2_plane *planes)
+static struct v4l2_buffer describe_buffer(const struct handle *handle, long index)
 {
-	struct v4l2_buffer buffer = { .index = (__u32)index,
-				      .type = camera.type,
-				      .memory = handle->memory };
+	/* for: planes */
+	static _Thread_local struct v4l2_plane planes[VIDEO_MAX_PLANES];
+	struct v4l2_buffer buffer = { .index = (__u32)index, .type = camera.type };
 
-	memset(planes, 0, VIDEO_MAX_PLANES * sizeof(*planes));
+	buffer.memory = handle->memory;
+	/* for: planes */
 	if (V4L2_TYPE_IS_MULTIPLANAR(camera.type)) {
-		buffer.m.planes = planes;
+		buffer.m.planes = memset(planes, 0, sizeof(planes));
 		buffer.length = VIDEO_MAX_PLANES;
 	}
 	return buffer;
@@ -106,58 +121,64 @@ static struct v4l2_buffer describe_buffer(const struct handle *handle, long inde
 /* Only the first plane is looked at. */
 static void map_buffers(struct handle *handle)
 {
-	for (unsigned int i = 0; i < handle->count; i++) {
-		struct v4l2_plane planes[VIDEO_MAX_PLANES];
-		struct v4l2_buffer buffer = describe_buffer(handle, i, planes);
-		const bool planar = V4L2_TYPE_IS_MULTIPLANAR(camera.type);
-		void *data = MAP_FAILED;
+	for (unsigned int i = 0; i < handle->count && handle->memory == V4L2_MEMORY_MMAP; i++) {
+		struct v4l2_buffer buffer = describe_buffer(handle, i);
+		void *data;
 
-		if (!ioctl(handle->fd, VIDIOC_QUERYBUF, &buffer))
-			handle->buffers[i].length = planar ? planes[0].length : buffer.length;
-		if (handle->memory == V4L2_MEMORY_MMAP)
-			data = mmap(NULL, handle->buffers[i].length, PROT_READ | PROT_WRITE,
-				    MAP_SHARED, handle->fd,
-				    planar ? planes[0].m.mem_offset : buffer.m.offset);
-		handle->buffers[i].data = data == MAP_FAILED ? NULL : data;
+		if (ioctl(handle->fd, VIDIOC_QUERYBUF, &buffer))
+			return;
+		/* for: planes */
+		if (V4L2_TYPE_IS_MULTIPLANAR(camera.type)) {
+			buffer.length = buffer.m.planes->length;
+			buffer.m.offset = buffer.m.planes->m.mem_offset;
+		}
+		data = mmap(NULL, buffer.length, PROT_READ | PROT_WRITE, MAP_SHARED, handle->fd,
+			    buffer.m.offset);
+		handle->slots[i].data = data == MAP_FAILED ? NULL : data;
+		handle->slots[i].length = buffer.length;
 	}
 }
 
 static long do_reqbufs(struct handle *handle, long count)
 {
-	struct v4l2_requestbuffers request = {
-		.count = count == USER_POINTERS ? 4 : (__u32)count,
-		.type = camera.type,
-		.memory = count == USER_POINTERS ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_MMAP,
-	};
+	struct v4l2_requestbuffers request = { .count = (__u32)count, .type = camera.type };
 	long result;
 
+	request.memory = V4L2_MEMORY_MMAP;
+	/* for: USER_POINTERS */
+	if (count == USER_POINTERS) {
+		request.count = 4;
+		request.memory = V4L2_MEMORY_USERPTR;
+	}
+	/* for: mapping */
 	unmap_buffers(handle);
-	result = result_of_call(ioctl(handle->fd, VIDIOC_REQBUFS, &request));
+	result = or_errno(ioctl(handle->fd, VIDIOC_REQBUFS, &request));
 	if (!result) {
-		memset(handle->buffers, 0, sizeof(handle->buffers));
-		handle->memory = request.memory;
 		result = count ? request.count : 0;
 		handle->count = result < 64 ? (unsigned int)result : 64;
+		handle->memory = request.memory;
+		/* for: do_qbuf */
+		memset(handle->slots, 0, sizeof(handle->slots));
 	}
-	map_buffers(handle);
+	/* for: mapping */
+	if (camera.maps)
+		map_buffers(handle);
 	return result;
 }
 
-static unsigned long checksum(const unsigned char *data, size_t length)
+static unsigned long checksum(const struct slot *slot)
 {
 	unsigned long sum = 0;
 
-	for (size_t at = 0; data && at < length; at += length / 4096 | 1)
-		sum = sum * 31 + data[at];
+	for (size_t at = 0; slot->data && at < slot->length; at += slot->length / 4096 | 1)
+		sum = sum * 31 + slot->data[at];
 	return sum;
 }
 
 static bool held_buffer_changed(const struct handle *handle)
 {
 	for (unsigned int i = 0; i < handle->count && !V4L2_TYPE_IS_OUTPUT(camera.type); i++)
-		if (handle->buffers[i].held &&
-		    handle->buffers[i].sum !=
-			    checksum(handle->buffers[i].data, handle->buffers[i].length))
+		if (handle->slots[i].held && handle->slots[i].sum != checksum(&handle->slots[i]))
 			return true;
 	return false;
 }
@@ -165,23 +186,36 @@ static bool held_buffer_changed(const struct handle *handle)
 /* Put at the end of a used buffer, where a whole frame overwrites it. */
 static const char bait[8] = "no frame";
 
+static void lay_bait(struct slot *slot)
+{
+	slot->baited = slot->data && !V4L2_TYPE_IS_OUTPUT(camera.type) &&
+		       camera.least_size > sizeof(bait) && camera.least_size <= slot->length;
+	if (slot->baited)
+		memcpy(slot->data + camera.least_size - sizeof(bait), bait, sizeof(bait));
+}
+
 static long queue_buffer(struct handle *handle, long index)
 {
-	struct v4l2_plane planes[VIDEO_MAX_PLANES];
-	struct v4l2_buffer buffer = describe_buffer(handle, index, planes);
-	unsigned char *data = handle->buffers[index].data;
-	const bool was_queued = handle->buffers[index].queued;
+	struct v4l2_buffer buffer = describe_buffer(handle, index);
+	struct slot *slot = &handle->slots[index];
+	const bool was_queued = slot->queued;
 
+	/* for: BUFFER_CHANGED */
 	if (held_buffer_changed(handle))
 		return BUFFER_CHANGED;
-	if (handle->buffers[index].held && !V4L2_TYPE_IS_OUTPUT(camera.type)) {
-		handle->buffers[index].baited = data && camera.least_size > sizeof(bait) &&
-						camera.least_size <= handle->buffers[index].length;
-		if (handle->buffers[index].baited)
-			memcpy(data + camera.least_size - sizeof(bait), bait, sizeof(bait));
+	/* for: TORN_FRAME */
+	if (slot->held)
+		lay_bait(slot);
+	/* for: BUFFER_CHANGED TORN_FRAME */
+	slot->held = false;
+	/* for: output */
+	if (V4L2_TYPE_IS_OUTPUT(camera.type)) {
+		buffer.bytesused = (__u32)camera.frame_size;
+		/* for: planes */
+		if (V4L2_TYPE_IS_MULTIPLANAR(camera.type))
+			buffer.m.planes->bytesused = buffer.bytesused;
 	}
-	if (V4L2_TYPE_IS_OUTPUT(camera.type))
-		buffer.bytesused = planes[0].bytesused = (__u32)camera.frame_size;
+	/* for: USER_POINTERS */
 	if (handle->memory == V4L2_MEMORY_USERPTR) {
 		static void *memory[64];
 
@@ -190,11 +224,10 @@ static long queue_buffer(struct handle *handle, long index)
 			memory[index] = aligned_alloc(4096, buffer.length);
 		buffer.m.userptr = (unsigned long)memory[index];
 	}
-	handle->buffers[index].held = false;
-	handle->buffers[index].queued = true; /* before a sleeper can take it */
+	slot->queued = true; /* before a sleeper can take it */
 	if (!ioctl(handle->fd, VIDIOC_QBUF, &buffer))
 		return 0;
-	handle->buffers[index].queued = was_queued;
+	slot->queued = was_queued;
 	return -errno;
 }
 
@@ -205,64 +238,101 @@ static long do_qbuf(struct handle *handle, long index)
 	if (index != ALL_BUFFERS)
 		return queue_buffer(handle, index);
 	for (unsigned int i = 0; i < handle->count && !result; i++)
-		if (!handle->buffers[i].queued)
+		if (!handle->slots[i].queued)
 			result = queue_buffer(handle, i);
 	return result;
 }
 
-static long do_streamon(struct handle *handle, long unused)
+static long do_streamon(struct handle *handle)
 {
-	(void)unused;
-	return result_of_call(ioctl(handle->fd, VIDIOC_STREAMON, &camera.type));
+	return or_errno(ioctl(handle->fd, VIDIOC_STREAMON, &camera.type));
 }
 
-static long do_streamoff(struct handle *handle, long unused)
+static long do_streamoff(struct handle *handle)
 {
-	(void)unused;
 	if (ioctl(handle->fd, VIDIOC_STREAMOFF, &camera.type))
 		return -errno;
+	/* for: do_qbuf */
 	for (unsigned int i = 0; i < handle->count; i++)
-		handle->buffers[i].queued = false;
-	handle->last.type = handle->same_sequence = handle->stale_stamps = 0;
+		handle->slots[i].queued = false;
+	/* for: BAD_SEQUENCE BAD_TIMESTAMP */
+	handle->last.type = 0;
 	return 0;
 }
 
-static long check_numbers(struct handle *handle, const struct v4l2_buffer *buffer)
+static bool is_short(const struct v4l2_buffer *buffer)
 {
-	const struct v4l2_buffer last = handle->last;
-	const double stamp_ms =
-		(double)buffer->timestamp.tv_sec * 1e3 + (double)buffer->timestamp.tv_usec / 1e3;
+	const bool planar = V4L2_TYPE_IS_MULTIPLANAR(camera.type);
 
-	handle->last = *buffer;
-	if (!last.type)
-		return 0;
-	handle->same_sequence = buffer->sequence == last.sequence ? handle->same_sequence + 1 : 0;
-	if ((int)(buffer->sequence - last.sequence) < 0 || handle->same_sequence > 5)
-		return BAD_SEQUENCE;
-	if ((buffer->flags & V4L2_BUF_FLAG_TIMESTAMP_MASK) != V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC)
-		return 0;
-	handle->stale_stamps =
-		timercmp(&buffer->timestamp, &last.timestamp, >) ? 0 : handle->stale_stamps + 1;
-	return handle->stale_stamps > 3 || stamp_ms > now_ms() + 2 * camera.period_ms + 1000 ?
-		       BAD_TIMESTAMP :
-		       0;
+	return !V4L2_TYPE_IS_OUTPUT(camera.type) &&
+	       (planar ? buffer->m.planes->bytesused : buffer->bytesused) < camera.least_size;
 }
 
-static long check_frame(struct handle *handle, const struct v4l2_buffer *buffer, size_t used)
+/* Some formats never reach the bait, so frames must have overwritten it before. */
+static bool is_torn(struct handle *handle, const struct slot *slot)
 {
-	const unsigned char *data = handle->buffers[buffer->index].data;
-	const bool baited = handle->buffers[buffer->index].baited && data;
-	const bool untouched =
-		baited && !memcmp(data + camera.least_size - sizeof(bait), bait, sizeof(bait));
+	if (!slot->baited || !slot->data)
+		return false;
+	if (!memcmp(slot->data + camera.least_size - sizeof(bait), bait, sizeof(bait)))
+		return handle->whole_frames > 2;
+	handle->whole_frames++;
+	return false;
+}
 
-	if (buffer->flags & (V4L2_BUF_FLAG_ERROR | V4L2_BUF_FLAG_LAST))
-		return 0;
-	if (used < camera.least_size && !V4L2_TYPE_IS_OUTPUT(camera.type))
+/* Two fields share a number, and a busy driver may repeat one. */
+static bool has_bad_sequence(struct handle *handle, const struct v4l2_buffer *buffer)
+{
+	const int advance = handle->last.type ? (int)(buffer->sequence - handle->last.sequence) : 1;
+
+	handle->same_sequence = advance ? 0 : handle->same_sequence + 1;
+	return advance < 0 || handle->same_sequence > 5;
+}
+
+static bool has_bad_timestamp(struct handle *handle, const struct v4l2_buffer *buffer)
+{
+	const struct timeval *stamp = &buffer->timestamp;
+	const bool stale = handle->last.type && !timercmp(stamp, &handle->last.timestamp, >);
+
+	if ((buffer->flags & V4L2_BUF_FLAG_TIMESTAMP_MASK) != V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC)
+		return false;
+	handle->stale_stamps = stale ? handle->stale_stamps + 1 : 0;
+	return handle->stale_stamps > 3 ||
+	       (double)stamp->tv_sec * 1e3 > now_ms() + 2 * camera.period_ms + 1000;
+}
+
+static long take_buffer(struct handle *handle)
+{
+	struct v4l2_buffer buffer = describe_buffer(handle, 0);
+	struct slot *slot;
+
+	if (ioctl(handle->fd, VIDIOC_DQBUF, &buffer))
+		return -errno;
+	if (buffer.index >= handle->count || !handle->slots[buffer.index].queued)
+		return NOT_QUEUED;
+	slot = &handle->slots[buffer.index];
+	/* for: BUFFER_CHANGED */
+	slot->sum = checksum(slot);
+	/* for: BUFFER_CHANGED TORN_FRAME */
+	slot->held = true;
+	slot->queued = false;
+	/* for: SHORT_FRAME TORN_FRAME BAD_SEQUENCE BAD_TIMESTAMP */
+	if (buffer.flags & (V4L2_BUF_FLAG_ERROR | V4L2_BUF_FLAG_LAST))
+		return buffer.index;
+	/* for: SHORT_FRAME */
+	if (is_short(&buffer))
 		return SHORT_FRAME;
-	if (untouched && handle->whole_frames > 2)
+	/* for: TORN_FRAME */
+	if (is_torn(handle, slot))
 		return TORN_FRAME;
-	handle->whole_frames += baited && !untouched;
-	return check_numbers(handle, buffer);
+	/* for: BAD_SEQUENCE */
+	if (has_bad_sequence(handle, &buffer))
+		return BAD_SEQUENCE;
+	/* for: BAD_TIMESTAMP */
+	if (has_bad_timestamp(handle, &buffer))
+		return BAD_TIMESTAMP;
+	/* for: BAD_SEQUENCE BAD_TIMESTAMP */
+	handle->last = buffer;
+	return buffer.index;
 }
 
 static long voluntary_sleeps(void)
@@ -272,74 +342,92 @@ static long voluntary_sleeps(void)
 	return getrusage(RUSAGE_THREAD, &used) ? 0 : used.ru_nvcsw;
 }
 
-static long do_dqbuf(struct handle *handle, long unused)
+/* A short sleep is legal: a lock may be contended, or a register may lie behind a bus. */
+static bool has_waited(long sleeps_before, double began_ms)
 {
-	struct v4l2_plane planes[VIDEO_MAX_PLANES];
-	struct v4l2_buffer buffer = describe_buffer(handle, 0, planes);
-	const long sleeps = voluntary_sleeps();
-	const double began_ms = now_ms();
-	long result = result_of_call(ioctl(handle->fd, VIDIOC_DQBUF, &buffer));
+	const double took_ms = now_ms() - began_ms;
 
-	(void)unused;
-	if (result == -EAGAIN && now_ms() - began_ms > 25 && voluntary_sleeps() > sleeps)
-		return SLEPT;
-	if (result)
-		return result;
-	if (buffer.index >= handle->count || !handle->buffers[buffer.index].queued)
-		return NOT_QUEUED;
-	handle->buffers[buffer.index].queued = false;
-	handle->buffers[buffer.index].sum =
-		checksum(handle->buffers[buffer.index].data, handle->buffers[buffer.index].length);
-	handle->buffers[buffer.index].held = true;
-	result = check_frame(handle, &buffer,
-			     V4L2_TYPE_IS_MULTIPLANAR(camera.type) ? planes[0].bytesused :
-								     buffer.bytesused);
-	return result ? result : (long)buffer.index;
+	return voluntary_sleeps() > sleeps_before && took_ms > 4 &&
+	       (took_ms > 20 || took_ms > camera.period_ms / 2);
+}
+
+static long do_dqbuf(struct handle *handle)
+{
+	/* for: SLEPT */
+	for (int slow_refusals = 1;; slow_refusals++) {
+		const long sleeps = voluntary_sleeps();
+		const double began_ms = now_ms();
+		const long answer = take_buffer(handle);
+
+		if (answer != -EAGAIN || !has_waited(sleeps, began_ms))
+			return answer;
+		if (slow_refusals == 10)
+			return SLEPT;
+		set_alarm();
+	}
+	return take_buffer(handle);
 }
 
 /* Memory for a transfer, with a frame's worth of guard after any count. */
-static unsigned char *new_area(long count, size_t *size)
+static unsigned char *new_area(long count)
 {
-	*size = count == WHOLE_FRAME ? 3 * camera.frame_size :
-		count == BAD_POINTER ? camera.frame_size :
-				       (size_t)count;
 	return mmap(NULL, 4 * camera.frame_size + 8192,
 		    count == BAD_POINTER ? PROT_NONE : PROT_READ | PROT_WRITE,
 		    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 }
 
+static const char filler[8] = "not read";
+
+static bool was_written(const unsigned char *area, size_t at, size_t end)
+{
+	for (; at < end && at % sizeof(filler); at++)
+		if (area[at] != (unsigned char)filler[at % sizeof(filler)])
+			return true;
+	for (; at + sizeof(filler) <= end; at += sizeof(filler))
+		if (memcmp(area + at, filler, sizeof(filler)) != 0)
+			return true;
+	return false;
+}
+
+static bool has_gap(const unsigned char *area, size_t end)
+{
+	for (size_t at = 0; at + sizeof(filler) <= end; at += sizeof(filler))
+		if (!memcmp(area + at, filler, sizeof(filler)))
+			return true;
+	return false;
+}
+
 static long do_read(struct handle *handle, long count)
 {
-	static const char filler[8] = "not read";
-	size_t size;
-	unsigned char *area = new_area(count, &size);
+	const size_t size = count < 0 ? 3 * camera.frame_size : (size_t)count;
+	/* for: OVERRUN UNWRITTEN */
 	const size_t filled = count == BAD_POINTER ? 0 : camera.frame_size + (count > 0 ? size : 0);
+	unsigned char *area = new_area(count);
 	long got, answer;
 
+	/* for: OVERRUN UNWRITTEN */
 	for (size_t at = 0; at < filled; at += sizeof(filler))
 		memcpy(area + at, filler, sizeof(filler));
-	got = result_of_call(read(handle->fd, area, size));
-	answer = got > (long)size	      ? OVERRUN :
-		 got >= (long)camera.too_long ? TWO_FRAMES :
-		 got > 0		      ? GOT_DATA :
-						got;
-	for (size_t at = size; at < filled; at++)
-		if (area[at] != (unsigned char)filler[at % sizeof(filler)])
-			answer = OVERRUN;
-	for (size_t at = 0; answer == GOT_DATA && at + sizeof(filler) <= (size_t)got && at < filled;
-	     at += sizeof(filler))
-		if (!memcmp(area + at, filler, sizeof(filler)))
-			answer = UNWRITTEN;
+	got = or_errno(read(handle->fd, area, size));
+	answer = got > 0 ? GOT_DATA : got;
+	/* for: UNWRITTEN */
+	if (got > 0 && has_gap(area, (size_t)got < filled ? (size_t)got : filled))
+		answer = UNWRITTEN;
+	/* for: TWO_FRAMES */
+	if (got >= (long)camera.too_long)
+		answer = TWO_FRAMES;
+	/* for: OVERRUN */
+	if (got > (long)size || was_written(area, size, filled))
+		answer = OVERRUN;
 	munmap(area, 4 * camera.frame_size + 8192);
 	return answer;
 }
 
 static long do_write(struct handle *handle, long count)
 {
-	size_t size;
-	unsigned char *area =
-		new_area(count == WHOLE_FRAME ? (long)camera.frame_size : count, &size);
-	const long taken = result_of_call(write(handle->fd, area, size));
+	const size_t size = count < 0 ? camera.frame_size : (size_t)count;
+	unsigned char *area = new_area(count);
+	const long taken = or_errno(write(handle->fd, area, size));
 
 	munmap(area, 4 * camera.frame_size + 8192);
 	return taken > (long)size ? OVERRUN : taken > 0 ? GOT_DATA : taken;
@@ -347,9 +435,16 @@ static long do_write(struct handle *handle, long count)
 
 static long take_frame(struct handle *handle)
 {
+	/* for: do_reqbufs */
 	if (handle->count)
-		return do_dqbuf(handle, 0);
-	return camera.ready & POLLIN ? do_read(handle, WHOLE_FRAME) : do_write(handle, WHOLE_FRAME);
+		return do_dqbuf(handle);
+	/* for: writing */
+	if (camera.ready & POLLOUT)
+		return do_write(handle, WHOLE_FRAME);
+	/* for: reading */
+	if (camera.ready & POLLIN)
+		return do_read(handle, WHOLE_FRAME);
+	return -EINVAL;
 }
 
 static long do_watch(struct handle *handle, long events)
@@ -359,7 +454,14 @@ static long do_watch(struct handle *handle, long events)
 
 	if (!handle->epoll_fd)
 		handle->epoll_fd = epoll_create1(0);
-	return result_of_call(epoll_ctl(handle->epoll_fd, op, handle->fd, &event));
+	return or_errno(epoll_ctl(handle->epoll_fd, op, handle->fd, &event));
+}
+
+static long wait_by_epoll(const struct handle *handle, long ms)
+{
+	struct epoll_event event = { 0 };
+
+	return epoll_wait(handle->epoll_fd, &event, 1, (int)ms) < 0 ? -errno : (long)event.events;
 }
 
 /* For select(), POLLIN, POLLOUT and POLLPRI stand for its three sets. */
@@ -385,13 +487,13 @@ static long wait_by_select(int fd, long events, long ms)
 static long wait_for(const struct handle *handle, long how, long ms)
 {
 	struct pollfd entry = { handle->fd, (short)(how & 0x7fff), 0 };
-	struct epoll_event event = { 0 };
 
+	/* for: BY_SELECT */
 	if (how & BY_SELECT)
 		return wait_by_select(handle->fd, how, ms);
+	/* for: BY_EPOLL */
 	if (how & BY_EPOLL)
-		return epoll_wait(handle->epoll_fd, &event, 1, (int)ms) < 0 ? -errno :
-									      (long)event.events;
+		return wait_by_epoll(handle, ms);
 	return poll(&entry, 1, (int)ms) < 0 ? -errno : entry.revents;
 }
 
@@ -407,65 +509,162 @@ static long do_select(struct handle *handle, long events)
 	return wait_by_select(handle->fd, events, 0);
 }
 
-static long do_epoll(struct handle *handle, long unused)
+static long do_epoll(struct handle *handle)
 {
-	(void)unused;
-	return wait_for(handle, BY_EPOLL, 0);
+	return wait_by_epoll(handle, 0);
 }
 
 /* Waits until a frame is reported. */
 static long do_await(struct handle *handle, long how)
 {
-	const double began_ms = now_ms();
-	const long flags = wait_for(handle, how | camera.ready, camera.limit_ms);
+	const double end_ms = now_ms() + (double)camera.frame_limit_ms;
 
-	if (flags && now_ms() - began_ms < (double)camera.limit_ms)
-		return flags;
-	if (flags || do_poll(handle, camera.ready) & camera.ready)
-		return NO_WAKEUP;
-	return take_frame(handle) == -EAGAIN ? STALLED : NOT_REPORTED;
+	do {
+		const double late_ms = now_ms() + (double)camera.limit_ms;
+		long flags;
+
+		set_alarm();
+		flags = wait_for(handle, how | camera.ready, camera.limit_ms);
+		if (flags && now_ms() < late_ms)
+			return flags;
+		if (flags || do_poll(handle, camera.ready) & camera.ready)
+			return NO_WAKEUP;
+	} while (now_ms() < end_ms);
+	/* for: NOT_REPORTED */
+	if (take_frame(handle) != -EAGAIN)
+		return NOT_REPORTED;
+	return STALLED;
+}
+
+/* Given the answer of a call that was to take a frame, returns 0 or what went wrong. */
+static long give_back(struct handle *handle, long answer)
+{
+	/* for: do_reqbufs */
+	if (handle->count && answer >= 0 && answer < GOT_DATA)
+		return queue_buffer(handle, answer);
+	return answer == GOT_DATA && !handle->count ? 0 : answer;
 }
 
 /* Reads a frame in two pieces, the second of which a driver may have dropped. */
-static long take_in_pieces(struct handle *handle)
+static long read_in_pieces(struct handle *handle)
 {
-	long first, rest;
+	const long first = do_read(handle, 7);
+	const long rest = first == GOT_DATA ? do_read(handle, WHOLE_FRAME) : first;
 
-	if (handle->count || camera.ready & POLLOUT)
-		return take_frame(handle);
-	first = do_read(handle, 7);
-	rest = first == GOT_DATA ? do_read(handle, WHOLE_FRAME) : first;
 	return rest == -EAGAIN ? first : rest;
 }
 
 /* Waits for each frame, takes it, and gives its buffer back. */
 static long do_frames(struct handle *handle, long frames)
 {
-	while (frames--) {
+	for (long taken = 0; taken < frames; taken++) {
 		long answer = handle->count ? -EAGAIN : take_frame(handle);
 
-		set_alarm();
 		if (answer == -EAGAIN) {
 			answer = do_await(handle, BY_POLL);
+			if (answer == STALLED && taken > (long)handle->count)
+				return DRIED_UP;
 			if (answer < 0 || answer > GOT_DATA || !(answer & camera.ready))
 				return answer;
-			answer = take_in_pieces(handle);
+			/* for: reading */
+			if (!handle->count && camera.ready & POLLIN)
+				answer = read_in_pieces(handle);
+			/* for: do_reqbufs writing */
+			if (handle->count || camera.ready & POLLOUT)
+				answer = take_frame(handle);
 		}
-		if (handle->count && answer >= 0 && answer < GOT_DATA)
-			answer = queue_buffer(handle, answer);
-		if (answer && answer != GOT_DATA)
+		answer = give_back(handle, answer);
+		if (answer)
 			return answer == -EAGAIN ? FALSE_READY : answer;
+		set_alarm();
 	}
 	return 0;
 }
 
+/* A driver whose frame thread holds its lock makes every call sleep, which is not waiting. */
+static bool lock_is_contended(const struct handle *handle)
+{
+	const long sleeps = voluntary_sleeps();
+	struct v4l2_capability cap;
+
+	ioctl(handle->fd, VIDIOC_QUERYCAP, &cap);
+	return voluntary_sleeps() > sleeps;
+}
+
+static unsigned int count_done(const struct handle *handle)
+{
+	unsigned int done = 0;
+
+	for (unsigned int i = 0; i < handle->count; i++) {
+		struct v4l2_buffer buffer = describe_buffer(handle, i);
+
+		done += handle->slots[i].queued && !ioctl(handle->fd, VIDIOC_QUERYBUF, &buffer) &&
+			buffer.flags & V4L2_BUF_FLAG_DONE;
+	}
+	return done;
+}
+
+/* Takes frames and gives them back, until there is none. A fast camera may always have one. */
+static long do_drain(struct handle *handle)
+{
+	for (unsigned int turn = 0, waits = 0; turn < handle->count + 8 + 4 * waits; turn++) {
+		/* for: NOT_REPORTED */
+		const bool due = count_done(handle);
+		/* for: SLEPT */
+		const bool contended = turn && lock_is_contended(handle);
+		/* for: SLEPT */
+		const long sleeps = voluntary_sleeps();
+		/* for: SLEPT */
+		const double began_ms = now_ms();
+		const long flags = do_poll(handle, camera.ready);
+		long answer = take_frame(handle);
+		bool waited = false;
+
+		(void)flags;
+		/* for: NOT_REPORTED */
+		if (due && !flags && answer >= 0)
+			return NOT_REPORTED;
+		/* for: SLEPT */
+		waited = !contended && has_waited(sleeps, began_ms);
+		answer = give_back(handle, answer);
+		if (answer && (answer != -EAGAIN || !waited))
+			return answer == -EAGAIN ? 0 : answer;
+		/* for: SLEPT */
+		if (waited && ++waits == 20)
+			return SLEPT;
+		set_alarm();
+	}
+	return 0;
+}
+
+/* If another buffer is finished while one waits, edge-triggered epoll must hear of it. */
+static long do_edge(struct handle *handle)
+{
+	long answer = do_watch(handle, (long)(camera.ready | EPOLLET));
+	unsigned int done;
+
+	wait_by_epoll(handle, 0);
+	done = count_done(handle);
+	if (!answer && !wait_by_epoll(handle, (long)(2 * camera.period_ms) + 2) &&
+	    count_done(handle) > done && !wait_by_epoll(handle, camera.limit_ms))
+		answer = NO_WAKEUP;
+	epoll_ctl(handle->epoll_fd, EPOLL_CTL_DEL, handle->fd, NULL);
+	close(handle->epoll_fd);
+	handle->epoll_fd = 0;
+	return answer;
+}
+
 static long do_idle(struct handle *handle, long periods)
 {
-	for (const double end_ms = now_ms() + ((double)periods + 0.3) * camera.period_ms;
-	     now_ms() < end_ms;)
-		usleep(1000);
+	const double end_ms = now_ms() + ((double)periods + 0.3) * camera.period_ms;
+
+	while (now_ms() < end_ms)
+		usleep(2000);
 	do_poll(handle, 0); /* asks for nothing, but is a sign of life */
-	return held_buffer_changed(handle) ? BUFFER_CHANGED : 0;
+	/* for: BUFFER_CHANGED */
+	if (held_buffer_changed(handle))
+		return BUFFER_CHANGED;
+	return 0;
 }
 
 /* Asking for a control's first value queues an event, and changes nothing on the device. */
@@ -475,26 +674,45 @@ static long do_subscribe(struct handle *handle, long flags)
 						  .id = camera.control,
 						  .flags = (__u32)flags };
 
-	return result_of_call(ioctl(handle->fd, VIDIOC_SUBSCRIBE_EVENT, &wanted));
+	return or_errno(ioctl(handle->fd, VIDIOC_SUBSCRIBE_EVENT, &wanted));
 }
 
-static long do_dqevent(struct handle *handle, long unused)
+static long do_unsubscribe(struct handle *handle)
+{
+	struct v4l2_event_subscription unwanted = { .type = V4L2_EVENT_CTRL, .id = camera.control };
+
+	return or_errno(ioctl(handle->fd, VIDIOC_UNSUBSCRIBE_EVENT, &unwanted));
+}
+
+static long do_dqevent(struct handle *handle)
 {
 	struct v4l2_event event;
 
-	(void)unused;
-	return result_of_call(ioctl(handle->fd, VIDIOC_DQEVENT, &event));
+	return or_errno(ioctl(handle->fd, VIDIOC_DQEVENT, &event));
 }
 
 static struct {
 	pthread_t thread;
 	struct handle *handle;
-	long how, answer;
+	long how;
+	long answer;
 	_Atomic long id;
-	_Atomic bool returned, seen_asleep;
+	_Atomic bool returned;
+	bool seen_asleep;
 } sleeper;
 
-static void *make_blocking_call(void *unused)
+static long call_and_block(struct handle *handle, long how)
+{
+	/* for: BY_TRANSFER */
+	if (how == BY_TRANSFER)
+		return take_frame(handle);
+	/* for: BY_DQEVENT */
+	if (how == BY_DQEVENT)
+		return do_dqevent(handle);
+	return wait_for(handle, how, -1);
+}
+
+static void *run_sleeper(void *unused)
 {
 	sigset_t alarms;
 
@@ -502,12 +720,7 @@ static void *make_blocking_call(void *unused)
 	sigaddset(&alarms, SIGALRM);
 	pthread_sigmask(SIG_BLOCK, &alarms, NULL);
 	sleeper.id = syscall(SYS_gettid);
-	if (sleeper.how == BY_TRANSFER)
-		sleeper.answer = take_frame(sleeper.handle);
-	else if (sleeper.how == BY_DQEVENT)
-		sleeper.answer = do_dqevent(sleeper.handle, 0);
-	else
-		sleeper.answer = wait_for(sleeper.handle, sleeper.how, -1);
+	sleeper.answer = call_and_block(sleeper.handle, sleeper.how);
 	sleeper.returned = true;
 	return unused;
 }
@@ -536,8 +749,10 @@ static long do_sleep(struct handle *handle, long how)
 	sleeper.how = how;
 	sleeper.id = 0;
 	sleeper.returned = false;
-	fcntl(handle->fd, F_SETFL, 0);
-	if (pthread_create(&sleeper.thread, NULL, make_blocking_call, NULL))
+	/* for: BY_TRANSFER BY_DQEVENT */
+	if (how & (BY_TRANSFER | BY_DQEVENT))
+		fcntl(handle->fd, F_SETFL, 0);
+	if (pthread_create(&sleeper.thread, NULL, run_sleeper, NULL))
 		abort();
 	while (!sleeper.returned && sightings < 2) {
 		usleep(++looks < 20 ? 100 : 5000);
@@ -549,53 +764,53 @@ static long do_sleep(struct handle *handle, long how)
 	return 0;
 }
 
-static long join_sleeper(bool signals)
+static long join_sleeper(bool signals, long limit_ms)
 {
-	for (const double end_ms = now_ms() + (double)camera.limit_ms; !sleeper.returned;
-	     usleep(500)) {
+	const double end_ms = now_ms() + (double)limit_ms;
+
+	catch_signal(SIGUSR1);
+	for (; !sleeper.returned; usleep(500)) {
 		if (now_ms() > end_ms)
 			return STILL_ASLEEP;
 		if (signals)
 			pthread_kill(sleeper.thread, SIGUSR1);
 	}
 	pthread_join(sleeper.thread, NULL);
-	fcntl(sleeper.handle->fd, F_SETFL, sleeper.handle->flags);
+	fcntl(sleeper.handle->fd, F_SETFL, sleeper.handle->open_flags);
 	sleeper.handle = NULL;
 	return sleeper.answer;
 }
 
 /* Waits for the sleeper, which has had cause to return. */
-static long do_join(struct handle *handle, long unused)
+static long do_join(struct handle *handle)
 {
-	(void)handle, (void)unused;
-	return join_sleeper(false);
+	(void)handle;
+	return join_sleeper(false, camera.frame_limit_ms);
 }
 
 /* A frame may reach a reader before the signal does, but not eight times in a row. */
-static long do_signal(struct handle *handle, long unused)
+static long do_signal(struct handle *handle)
 {
-	long answer = join_sleeper(true);
+	long answer = join_sleeper(true, camera.frame_limit_ms);
 	int ignored = 0;
 
-	(void)unused;
 	for (int tries = 0; tries < 40 && answer == GOT_DATA; tries++) {
 		ignored += sleeper.seen_asleep;
 		if (ignored == 8)
 			return SIGNAL_IGNORED;
-		set_alarm();
-		answer = do_sleep(handle, BY_TRANSFER);
-		answer = answer ? answer : join_sleeper(true);
+		answer = do_sleep(handle, sleeper.how);
+		answer = answer ? answer : join_sleeper(true, camera.frame_limit_ms);
 	}
 	return answer;
 }
 
 static void close_all(void)
 {
-	set_alarm();
 	for (int i = 0; i < 3; i++) {
+		set_alarm();
 		if (handles[i].fd > 0 && handles[i].count)
-			do_streamoff(&handles[i], 0);
+			do_streamoff(&handles[i]);
 		if (handles[i].fd > 0)
-			do_close(&handles[i], 0);
+			do_close(&handles[i]);
 	}
 }

@@ -71,24 +71,56 @@ static int select_sets(int nfds, fd_set *in, fd_set *out, fd_set *except, struct
 #define epoll_wait(epoll_fd, event, count, timeout_ms) epoll_one(epoll_fd, event, timeout_ms)
 #include "steps.h"
 
-#define STEP_FUNCTION(id, name) do_##name,
+#define MAKE_STEP(id, name) \
+	case OP_##id:       \
+		return do_##name(handle, step->argument);
+#define MAKE_BARE_STEP(id, name) \
+	case OP_##id:            \
+		return do_##name(handle);
 
-static long (*const functions[])(struct handle *handle,
-				 long argument) = { STEP_OPS(STEP_FUNCTION) };
+static long make_step(const struct step *step)
+{
+	struct handle *handle = &handles[step->handle];
 
+	set_alarm();
+	switch (step->op) {
+		STEP_OPS(MAKE_STEP, MAKE_BARE_STEP)
+	default:
+		abort();
+	}
+}
+
+static struct device_run *device;
+static bool hangs; /* a call has outlasted the full limit, so a short one can do no wrong */
 static struct trial *shared_trial;
 static step_source next_step;
 static step_observer observe;
 static const struct sequence *script;
 
-struct camera describe_camera(enum pace pace)
+void begin_trials(struct device_run *run)
+{
+	if (!shared_trial)
+		shared_trial = shared_memory(sizeof(*shared_trial));
+	device = run;
+	hangs = run->hang_case;
+}
+
+/* A driver may finish a close in the background, and refuse a new start until then. */
+static long time_to_settle(const struct sequence *sequence)
+{
+	const long last =
+		sequence && sequence->length ? sequence->steps[sequence->length - 1].answer : 0;
+
+	return last == -EBUSY || last == POLLERR ? (long)v4l2t_limit(V4L2T_LIMIT_WAKE) : 100;
+}
+
+struct camera describe_camera(enum pace pace, const struct sequence *sequence)
 {
 	const struct v4l2t_facts *facts = v4l2t_facts();
 	const double quick_ms =
 		v4l2t_priv->scale * 150 + 8 * facts->period_ms + 2 * facts->first_frame_ms;
 	const bool fields = facts->format.fmt.pix.field == V4L2_FIELD_ALTERNATE;
-
-	return (struct camera){
+	struct camera described = {
 		.path = v4l2t_priv->path,
 		.type = facts->format.type,
 		.control = facts->control,
@@ -98,11 +130,18 @@ struct camera describe_camera(enum pace pace)
 		.too_long = facts->byte_stream ? 4 * facts->frame_size :
 						 facts->frame_size * (fields ? 5 : 3) / 2 + 1,
 		.period_ms = facts->period_ms,
-		.limit_ms = (long)(pace == QUICK ? quick_ms :
-						   v4l2t_priv_max(v4l2t_limit(V4L2T_LIMIT_WAKE),
-								  3 * quick_ms)),
-		.settle_ms = pace == QUICK ? 0 : 100,
+		.limit_ms = (long)quick_ms,
+		.frame_limit_ms = (long)quick_ms,
+		.maps = pace != UNMAPPED,
 	};
+
+	if (pace == PATIENT) {
+		described.limit_ms =
+			(long)v4l2t_priv_max(v4l2t_limit(V4L2T_LIMIT_WAKE), 3 * quick_ms);
+		described.frame_limit_ms = (long)v4l2t_limit(V4L2T_LIMIT_START);
+		described.settle_ms = time_to_settle(sequence);
+	}
+	return described;
 }
 
 struct traits device_traits(void)
@@ -132,13 +171,14 @@ static void trial_job(void)
 	struct step step;
 
 	v4l2t_priv->trace.began_ms = v4l2t_now();
+	catch_signal(SIGALRM);
 	while (trial->broken == RULE_COUNT && trial->done.length < MOST_STEPS &&
 	       next_step(&model, &step)) {
 		struct step *kept = &trial->done.steps[trial->done.length++];
 
 		*kept = step;
-		set_alarm();
-		kept->answer = functions[step.op](&handles[step.handle], step.argument);
+		kept->answer = make_step(&step);
+		trial->answered++;
 		trial->legal = model_legal(&model, kept);
 		trial->broken = model_judge(&model, kept);
 		if (observe)
@@ -147,54 +187,65 @@ static void trial_job(void)
 			model_advance(&model, kept);
 	}
 	v4l2t_priv->outcome.calls = v4l2t_priv->trace.length;
-	trial->tidying = true;
-	camera.limit_ms = camera.limit_ms < 200 ? camera.limit_ms : 200;
+	trial->left_open = model.handles[0].open || model.handles[1].open || model.handles[2].open;
 	if (sleeper.handle)
-		join_sleeper(true);
+		join_sleeper(true, 200);
 	camera.settle_ms = 0;
 	close_all();
 	v4l2t_priv->outcome.judged = true;
 }
 
+struct result end_trial(struct trial *trial, struct child *child)
+{
+	static const struct v4l2t_priv_case unnamed = { .test.name = "" };
+	struct result account = result_of(&unnamed, child);
+	const enum verdict before = account.verdict;
+
+	add_kernel_log(device, &account, child->process);
+	trial->hung = child->end == CHILD_HUNG && trial->broken == RULE_COUNT;
+	trial->logged = account.verdict != before;
+	trial->stuck = child->left_behind;
+	trial->crashed = child->end == CHILD_CRASHED;
+	if (trial->hung || trial->logged) {
+		trial->broken = RULE_CALLS_RETURN;
+		snprintf(trial->problem, sizeof(trial->problem), "%s", account.message);
+	}
+	hangs |= child->end == CHILD_HUNG;
+	if (stop_signal())
+		return account;
+	/* A mock that a fault has wedged is made anew, as a driver would be reloaded. */
+	if (trial->broken != RULE_COUNT && v4l2t_priv_is_mock(v4l2t_priv->path))
+		renew_mock();
+	else if (child->end == CHILD_HUNG && options.hooks[HOOK_RECOVER])
+		trial->stuck = !recover_device(&account.details);
+	return account;
+}
+
 struct trial run_steps(step_source source, step_observer observer, enum pace pace,
 		       struct result *result)
 {
-	static const struct v4l2t_priv_case unnamed = { .test.name = "" };
+	struct patience patience = { 0 };
 	struct result account;
 	struct trial trial;
 	struct child child;
 
-	if (!shared_trial)
-		shared_trial = shared_memory(sizeof(*shared_trial));
-	shared_trial->done.length = 0;
+	shared_trial->done.length = shared_trial->answered = 0;
 	shared_trial->broken = RULE_COUNT;
-	shared_trial->tidying = false;
-	camera = describe_camera(pace);
+	camera = describe_camera(pace, script);
 	next_step = source;
 	observe = observer;
-	child = supervise(
-		trial_job,
-		(struct patience){ .call_ms = pace == QUICK ?
-						      3.0 * (double)camera.limit_ms +
-							      500 * v4l2t_priv->scale :
-						      call_limit() + (double)camera.limit_ms });
+	patience.call_ms = hangs && pace != PATIENT ?
+				   3.0 * (double)camera.limit_ms + 500 * v4l2t_priv->scale :
+				   call_limit() + (double)camera.limit_ms;
+	child = supervise(trial_job, patience);
 	trial = *shared_trial;
-	trial.hung = child.end == CHILD_HUNG && trial.broken == RULE_COUNT;
-	trial.stuck = child.left_behind;
-	trial.crashed = child.end == CHILD_CRASHED;
-	trial.process = child.process;
-	if (trial.hung)
-		trial.broken = RULE_CALLS_RETURN;
-	account = result_of(&unnamed, &child);
+	account = end_trial(&trial, &child);
 	if (result) {
 		free_result(result);
 		*result = account;
 	} else {
 		free_result(&account);
 	}
-	/* A mock that a fault has wedged is made anew, as a driver would be reloaded. */
-	if (trial.broken != RULE_COUNT && v4l2t_priv_is_mock(v4l2t_priv->path) && !stop_signal())
-		renew_mock();
 	return trial;
 }
 

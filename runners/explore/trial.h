@@ -14,11 +14,13 @@ struct camera {
 	int ready;
 	size_t frame_size, least_size, too_long;
 	double period_ms;
-	long limit_ms, settle_ms;
+	long limit_ms, frame_limit_ms, settle_ms;
+	bool maps;
 };
 
 enum pace {
 	QUICK, /* short limits, for searching and shrinking: load can fake a fault */
+	UNMAPPED, /* the same without mapping the buffers, for a shorter reproducer */
 	PATIENT, /* the limits of the cases, for deciding */
 };
 
@@ -26,10 +28,13 @@ struct trial {
 	struct sequence done; /* with answers; the last step is the one that broke a rule */
 	enum rule broken; /* RULE_COUNT if none was */
 	struct legal legal;
-	bool hung, stuck; /* a call never returned; and the device has not worked since */
-	bool tidying; /* the steps are over */
-	bool crashed;
-	pid_t process;
+	unsigned int answered; /* steps */
+	bool hung; /* in the first step without an answer, or else in tidying up */
+	bool logged; /* the kernel did: a warning or worse */
+	bool stuck; /* the device has not worked since */
+	bool crashed, left_open;
+	bool confirmed, needs_no_mapping;
+	char problem[256]; /* what the supervisor says of a hang or a warning */
 };
 
 /* Gives the next step, or false to end the sequence. It runs in the child. */
@@ -37,8 +42,12 @@ typedef bool (*step_source)(const struct model *model, struct step *step);
 /* Hears of each step's answer before the model moves on. It runs in the child too. */
 typedef void (*step_observer)(const struct model *model, const struct step *step, enum rule broken);
 
-struct camera describe_camera(enum pace pace);
+void begin_trials(struct device_run *run);
+/* The sequence, if there is one, is the one to be replayed. */
+struct camera describe_camera(enum pace pace, const struct sequence *sequence);
 struct traits device_traits(void);
+/* Adds to a trial how its child ended, and returns the child's account. Frees the child. */
+struct result end_trial(struct trial *trial, struct child *child);
 /* The child's own account goes into the result, if one is given. */
 struct trial run_steps(step_source source, step_observer observer, enum pace pace,
 		       struct result *result);
@@ -52,10 +61,16 @@ struct trial replay_observed(const struct sequence *sequence, step_observer obse
 bool repeats(struct trial *trial, enum pace pace, unsigned int times);
 /* Confirms a trial and cuts it to the fewest steps. False if it does not repeat. */
 bool confirm_and_shrink(struct trial *trial);
+void add_steps(const struct trial *trial, struct result *result);
 /* Adds the steps to the result, and saves them and their reproducer. */
 void present_finding(const struct trial *trial, struct result *result, const char *label);
+bool gives_number(const struct sequence *sequence, unsigned int at);
 const char *finding_answer(const struct sequence *sequence, unsigned int at, long answer);
 char *finding_message(const struct trial *trial);
+
+/* excerpt.c. Puts what the code needs of steps.h before it. The words choose "for:" statements. */
+char *add_excerpt(char *code, const char *words);
+bool mentions(const char *code, const char *name);
 
 /* reproducer.c */
 void write_reproducer(FILE *out, const struct trial *trial, const struct result *result);
