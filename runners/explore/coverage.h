@@ -18,6 +18,7 @@ struct pair {
 	uint32_t key;
 	enum view view;
 	unsigned int visits;
+	unsigned int checks; /* visits after which the device was seen to work */
 	unsigned int dead_ends; /* visits that ended their sequence */
 	unsigned int misses; /* sequences that set out for it, and did not arrive */
 	bool long_run;

@@ -25,7 +25,12 @@ static struct {
 	struct walk walk;
 	double appeals[MOST_CHOICES];
 	bool prefers_files; /* to streaming, where the check has the choice */
-	bool owes_check; /* something new was done, and no frame has come since */
+	bool is_watchful; /* it glances after each step, although a look may also mend a fault */
+	unsigned int glances; /* handles that are still to have theirs */
+	/* The pairs that were visited since the queue was last reset, which would hide their harm.
+	 */
+	struct pair *unchecked[MOST_STEPS * VIEW_COUNT];
+	unsigned int unchecked_count;
 	bool gave_cause; /* the last step should wake the sleeper */
 } plan;
 
@@ -62,7 +67,8 @@ static double novelty(const struct pair *pair)
 		[VIEW_CORE] = 8,  [VIEW_QUEUE] = 2,  [VIEW_PAST] = 1.5, [VIEW_SLEEPER] = 2,
 		[VIEW_EPOLL] = 2, [VIEW_EVENTS] = 2, [VIEW_RUN] = 8,	[VIEW_LAST_CALL] = 1,
 	};
-	const double new = worth[pair->view] / (1 + 4.0 * (pair->visits + pair->misses));
+	const double new =
+		worth[pair->view] / (1.0 + pair->visits + 3 * pair->checks + 3 * pair->misses);
 
 	return new *new *new;
 }
@@ -98,8 +104,10 @@ void plan_sequence(void)
 	}
 	/* With every step on offer, the same few would seldom come in a row (swarm testing). */
 	plan.ops = random_fraction() < 0.8 ? ~0u : (unsigned int)(random_fraction() * UINT32_MAX);
+	plan.is_watchful = random_fraction() < 0.6;
+	plan.glances = plan.is_watchful ? HANDLES : 0;
 	plan.prefers_files = random_fraction() < 0.3;
-	plan.wanderings = (unsigned int)(4 + 20 * random_fraction());
+	plan.wanderings = (unsigned int)(16 * random_fraction());
 }
 
 /* Weighs each step that could come next, and tells its pairs of this way to them. */
@@ -124,18 +132,6 @@ static void survey(const struct model *model)
 			new += pairs[view] ? novelty(pairs[view]) : 0;
 		plan.appeals[number] = new *safety(pairs, VIEW_COUNT) / cost_of(model, step);
 	}
-}
-
-static bool ends_sleep(const struct model *model, const struct step *step)
-{
-	const long how = model_sleep(model);
-	const bool frames = how == BY_TRANSFER || how & model_direction(model);
-
-	if (step->handle != model->sleeper.handle)
-		return false;
-	return step->op == OP_JOIN || step->op == OP_SIGNAL ||
-	       (frames && (step->op == OP_STREAMOFF || step->argument == ALL_BUFFERS)) ||
-	       (how & (POLLPRI | BY_DQEVENT) && step->op == OP_SUBSCRIBE && step->argument);
 }
 
 static bool wander(const struct model *model, struct step *step, bool to_end_sleep)
@@ -193,14 +189,25 @@ static bool check_flow(const struct model *model, struct step *step)
 				(struct step){ steps[at].op, handle, steps[at].argument, 0 }))
 			return true;
 	}
-	plan.owes_check = false;
+	while (plan.unchecked_count)
+		plan.unchecked[--plan.unchecked_count]->checks++;
 	return false;
 }
 
-static bool hides_harm(const struct model *model, const struct step *step)
+/* The looks that cost nothing and start nothing: at each handle's events, and at a stream. */
+static bool glance(const struct model *model, struct step *step)
 {
-	return plan.owes_check && (model->streaming || model->mode == MODE_FILE) &&
-	       (step->op == OP_CLOSE || (step->op == OP_STREAMOFF && step->handle == model->owner));
+	while (plan.glances) {
+		const int handle = (int)--plan.glances;
+		const bool streams = model->owner == handle && model->mode == MODE_STREAM;
+		const long events =
+			streams ? POLLIN | POLLRDNORM | POLLOUT | POLLWRNORM | POLLPRI : POLLPRI;
+
+		if ((streams || model->handles[handle].subscribed) &&
+		    accept_step(model, step, (struct step){ OP_POLL, handle, events, 0 }))
+			return true;
+	}
+	return false;
 }
 
 static bool draw_beside_sleeper(const struct model *model, struct step *step)
@@ -221,20 +228,19 @@ bool draw_step(const struct model *model, struct step *step)
 	    accept_step(model, step, all_steps[plan.route.steps[plan.followed++]]))
 		return true;
 	plan.followed = plan.route.length;
+	if (model->sleeper.handle == NOBODY && glance(model, step))
+		return true;
 	survey(model);
 	if (model->sleeper.handle != NOBODY)
 		return draw_beside_sleeper(model, step);
-	for (;; plan.checked = 0) {
-		if (plan.wanderings && !plan.checked) {
-			plan.wanderings--;
-			if (wander(model, step, false) && !hides_harm(model, step))
-				return true;
-		}
-		if (check_flow(model, step))
-			return true;
-		if (!plan.wanderings)
-			break;
+	if (plan.wanderings && wander(model, step, false)) {
+		plan.wanderings--;
+		plan.glances = plan.is_watchful ? HANDLES : 0;
+		return true;
 	}
+	plan.wanderings = 0;
+	if (check_flow(model, step))
+		return true;
 	for (int handle = 0; handle < HANDLES; handle++)
 		if (accept_step(model, step, (struct step){ OP_CLOSE, handle, 0, 0 }))
 			return true;
@@ -250,6 +256,9 @@ void note_step(const struct model *model, const struct step *step, enum rule bro
 
 	if (broken == RULE_COUNT)
 		model_advance(&after, step);
+	if (after.mode < model->mode || after.streaming < model->streaming ||
+	    (step->op == OP_REQBUFS && step->answer >= 0))
+		plan.unchecked_count = 0;
 	find_pairs(pairs, model, &state, step);
 	for (enum view view = 0; view < VIEW_COUNT; view++) {
 		struct pair *pair = pairs[view];
@@ -261,7 +270,7 @@ void note_step(const struct model *model, const struct step *step, enum rule bro
 			pair->route = plan.route;
 			plan.goal = NULL;
 		}
-		plan.owes_check |= !pair->visits && view != VIEW_LAST_CALL;
+		plan.unchecked[plan.unchecked_count++] = pair;
 		coverage->reached += !pair->visits++;
 		pair->dead_ends += broken != RULE_COUNT || after.lost;
 	}
@@ -270,6 +279,6 @@ void note_step(const struct model *model, const struct step *step, enum rule bro
 		coverage->checks[rule] += rules >> rule & 1;
 	shared->spent += cost;
 	shared->spent_on_long_runs += frames_needed(model, step) > 1 ? cost : 0;
-	plan.gave_cause = model->sleeper.handle != NOBODY && ends_sleep(model, step);
+	plan.gave_cause = ends_sleep(model, step);
 	take_step(&plan.walk, model, &after, step);
 }

@@ -1,146 +1,15 @@
 // SPDX-License-Identifier: MIT
-/* From a sequence that broke a rule once to a finding: repeated, shrunk, and saved. */
+/* Tells of a finding, and saves it. */
 #include "trial.h"
 
 #include "files.h"
 #include "text.h"
-
-#define SHRINK_SECONDS 30
 
 static bool lost;
 
 bool findings_were_lost(void)
 {
 	return lost;
-}
-
-static bool breaks_the_same(const struct trial *again, const struct trial *trial)
-{
-	return again->broken == trial->broken && again->hung == trial->hung &&
-	       again->logged == trial->logged;
-}
-
-/* Races make a legal driver look wrong now and then, so it must happen more often than not. */
-bool repeats(struct trial *trial, enum pace pace, unsigned int times)
-{
-	unsigned int hits = 0, misses = 0;
-
-	while (hits < times && misses < times && !stop_signal() && !trial->stuck) {
-		struct trial again;
-
-		if (pace == PATIENT) /* gives the last close time to finish */
-			check_health(trial->hung);
-		again = replay(&trial->done, pace);
-		trial->stuck = again.stuck;
-		if (!breaks_the_same(&again, trial)) {
-			misses += hits ? 1 : 2;
-			continue;
-		}
-		if (++hits == times)
-			*trial = again;
-	}
-	return hits == times;
-}
-
-static long last_answer(const struct trial *trial)
-{
-	return trial->answered ? trial->done.steps[trial->answered - 1].answer : 0;
-}
-
-static bool is_slow_to_show(const struct trial *trial)
-{
-	const long answer = last_answer(trial);
-
-	return trial->hung || answer == STALLED || answer == DRIED_UP || answer == NOT_REPORTED ||
-	       answer == NO_WAKEUP || answer == STILL_ASLEEP || answer == SPINS;
-}
-
-static bool try_smaller(struct trial *trial, const struct sequence *smaller)
-{
-	struct trial again = replay(smaller, QUICK);
-
-	trial->stuck |= again.stuck;
-	if (!breaks_the_same(&again, trial))
-		return false;
-	/* A fault that is quick to show can afford a second look, which keeps out lucky timing. */
-	if (!is_slow_to_show(&again) && !repeats(&again, QUICK, 1))
-		return false;
-	*trial = again;
-	return true;
-}
-
-static bool drop_steps(struct trial *trial, unsigned int at, unsigned int count)
-{
-	struct sequence smaller = trial->done;
-
-	memmove(&smaller.steps[at], &smaller.steps[at + count],
-		(smaller.length - at - count) * sizeof(struct step));
-	smaller.length -= count;
-	return try_smaller(trial, &smaller);
-}
-
-static void simplify_argument(struct trial *trial, unsigned int at)
-{
-	struct sequence simpler = trial->done;
-	struct step *step = &simpler.steps[at];
-	const long argument = step->argument;
-
-	for (const struct choice *choice = choices_of(step->op); choice->value != argument;
-	     choice++) {
-		step->argument = choice->value;
-		if (try_smaller(trial, &simpler) || trial->stuck || stop_signal())
-			return;
-	}
-}
-
-static void shrink(struct trial *trial)
-{
-	const double end_ms = v4l2t_now() + SHRINK_SECONDS * 1e3 * v4l2t_priv_max(options.scale, 1);
-	unsigned int before;
-
-	do {
-		before = trial->done.length;
-		for (unsigned int count = before / 2; count; count /= 2) {
-			for (unsigned int end = trial->done.length; end >= count;) {
-				if (v4l2t_now() > end_ms || stop_signal() || trial->stuck)
-					return;
-				drop_steps(trial, end - count, count);
-				end = end - count < trial->done.length ? end - count :
-									 trial->done.length;
-			}
-		}
-		for (unsigned int at = 0;
-		     at < trial->done.length && !trial->stuck && v4l2t_now() < end_ms; at++)
-			simplify_argument(trial, at);
-	} while (trial->done.length < before);
-}
-
-/* The quick limits could be too short for a loaded machine, so patient runs have the last word. */
-static bool confirm(struct trial *trial)
-{
-	const unsigned int patient_runs = is_slow_to_show(trial) ? 1 : 2;
-	struct trial unmapped;
-
-	if (!repeats(trial, QUICK, 5 - patient_runs) || !repeats(trial, PATIENT, patient_runs))
-		return false;
-	trial->confirmed = true;
-	unmapped = *trial;
-	trial->needs_no_mapping =
-		repeats(&unmapped, UNMAPPED, 2) && last_answer(&unmapped) == last_answer(trial);
-	return true;
-}
-
-bool confirm_and_shrink(struct trial *trial)
-{
-	struct trial small = *trial;
-
-	shrink(&small);
-	if (confirm(&small)) {
-		*trial = small;
-		return true;
-	}
-	trial->stuck = small.stuck;
-	return small.done.length < trial->done.length && confirm(trial);
 }
 
 static const char *meaning(long answer)

@@ -410,6 +410,8 @@ static struct legal legal_frames(const struct model *model, const struct step *s
 			allow(&legal,
 			      FALSE_READY); /* the page lets an output report a free buffer */
 	}
+	if (step->op == OP_DRAIN)
+		return legal;
 	if (!frame_must_come(model, step->handle) ||
 	    (step->op == OP_FRAMES && model->mode == MODE_STREAM && !model_all_queued(model)))
 		allow(&legal, STALLED);
@@ -442,8 +444,10 @@ static struct legal legal_awakening(const struct model *model, const struct step
 		allow(&legal, -EINTR);
 		/* videobuf2's poll gives POLLERR if the signal finds a frame's thread holding the
 		 * lock. */
-		if (legal.flags && (model->queued || model->mode == MODE_FILE))
+		if (legal.flags && (model->queued || model->mode == MODE_FILE)) {
 			allow_reports(&legal, model, how, ERROR, 0);
+			allow_reports(&legal, model, how, ERROR, event ? how & POLLPRI : 0);
+		}
 	}
 	return legal;
 }
@@ -470,9 +474,8 @@ struct legal model_legal(const struct model *model, const struct step *step)
 		return legal_look(model, step);
 	case OP_AWAIT:
 	case OP_FRAMES:
-		return legal_frames(model, step);
 	case OP_DRAIN:
-		return one_of(RULE_DELIVERY, 0, -EIO);
+		return legal_frames(model, step);
 	case OP_EDGE:
 		return only(RULE_WAKEUPS, 0);
 	case OP_DQEVENT:

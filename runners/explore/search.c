@@ -187,7 +187,7 @@ static bool goes_on(const struct search *search)
 
 void search_for_faults(struct search *search)
 {
-	const double end_ms = v4l2t_now() + options.seconds * 1e3;
+	double end_ms = v4l2t_now() + options.seconds * 1e3;
 	struct result account = { 0 };
 
 	scout(device_traits());
@@ -201,8 +201,13 @@ void search_for_faults(struct search *search)
 		    trial.broken != RULE_COUNT)
 			candidate = consider(search, &trial, &account);
 		if (options.exit_on_fail && candidate && search->chosen[trial.broken] &&
-		    trial.broken != RULE_REFUSED_READER && confirm_and_shrink(candidate))
-			break;
+		    trial.broken != RULE_REFUSED_READER) {
+			const double left_ms = end_ms - v4l2t_now();
+
+			if (confirm_and_shrink(candidate) || candidate->stuck)
+				break;
+			end_ms = v4l2t_now() + left_ms;
+		}
 		search->previous = trial.done;
 		if (trial.broken != RULE_COUNT || trial.left_open)
 			search->previous.length = 0;

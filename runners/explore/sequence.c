@@ -25,7 +25,8 @@ static const struct choice *const watches = CHOICES(
 static const struct choice *const sleeps = CHOICES(
 	IS(BY_TRANSFER), IS(BY_POLL|POLLIN), IS(BY_POLL|POLLOUT), IS(BY_POLL|POLLPRI),
 	IS(BY_SELECT|POLLIN), IS(BY_SELECT|POLLOUT), IS(BY_EPOLL), IS(BY_DQEVENT),
-	IS(BY_SELECT|POLLPRI), IS(BY_POLL|POLLIN|POLLOUT|POLLPRI));
+	IS(BY_SELECT|POLLPRI), IS(BY_POLL|POLLRDNORM|POLLWRNORM),
+	IS(BY_POLL|POLLIN|POLLOUT|POLLPRI));
 /* clang-format on */
 static const struct choice *const open_flags = CHOICES(IS(O_NONBLOCK), IS(0));
 static const struct choice *const requests = CHOICES(IS(1), IS(2), IS(4), IS(0), IS(USER_POINTERS));

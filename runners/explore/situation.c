@@ -25,10 +25,10 @@ static uint32_t core_of(const struct model *model, int handle)
 {
 	const bool stranger = is_stranger(model, handle);
 
-	if (stranger || !model->streaming)
-		return DIGEST(model->mode, model->streaming, stranger,
-			      model->promised && !stranger);
-	return DIGEST(model->promised, !model->queued, model->ever_queued);
+	if (stranger)
+		return DIGEST(model->mode, model->streaming);
+	return DIGEST(model->mode, model->streaming, model->promised, model->mid_frame,
+		      model->streaming && !model->queued, model->streaming && model->ever_queued);
 }
 
 /* Steps that a driver is unlikely to tell apart are of one kind. */
@@ -96,8 +96,8 @@ struct situation situation_of(const struct model *model, const struct history *h
 	struct situation state = { .views[VIEW_CORE] = core };
 
 	if (model->owner == handle)
-		state.views[VIEW_QUEUE] = DIGEST(core, queue_depth(model), model->ever_queued,
-						 history->holding, model->mid_frame);
+		state.views[VIEW_QUEUE] =
+			DIGEST(core, queue_depth(model), model->ever_queued, history->holding);
 	if (!stranger && (restarted || history->former_mode || history->idled ||
 			  model->user_pointers || history->handles[handle].flags_changed))
 		state.views[VIEW_PAST] =
@@ -114,8 +114,10 @@ struct situation situation_of(const struct model *model, const struct history *h
 			DIGEST(core, history->handles[handle].watched_in,
 			       !(model->handles[handle].watched & model_direction(model)));
 	if (model->handles[handle].subscribed || history->handles[handle].had_event)
-		state.views[VIEW_EVENTS] = DIGEST(core, model->handles[handle].subscribed,
-						  model->handles[handle].pending);
+		state.views[VIEW_EVENTS] = DIGEST(
+			core, model->handles[handle].subscribed, model->handles[handle].pending,
+			model->handles[(handle + 1) % HANDLES].pending ||
+				model->handles[(handle + 2) % HANDLES].pending);
 	if (model->owner == handle)
 		state.views[VIEW_RUN] =
 			model->user_pointers ?
@@ -144,6 +146,19 @@ static bool concerns(enum view view, const struct model *model, const struct ste
 	return true;
 }
 
+bool ends_sleep(const struct model *model, const struct step *step)
+{
+	long how;
+
+	if (step->handle != model->sleeper.handle)
+		return false;
+	how = model_sleep(model);
+	return step->op == OP_JOIN || step->op == OP_SIGNAL ||
+	       (how & (BY_TRANSFER | model_direction(model)) &&
+		(step->op == OP_STREAMOFF || step->argument == ALL_BUFFERS)) ||
+	       (how & (POLLPRI | BY_DQEVENT) && step->op == OP_SUBSCRIBE && step->argument);
+}
+
 struct situation pairs_of(const struct situation *state, const struct model *model,
 			  const struct step *step)
 {
@@ -166,6 +181,17 @@ struct situation pairs_of(const struct situation *state, const struct model *mod
 				       view == VIEW_CORE			      ? exact :
 				       view == VIEW_LAST_CALL || view == VIEW_SLEEPER ? step->op :
 											kind);
+	/* Drivers treat the first open and the last close apart. */
+	if (step->op == OP_OPEN || step->op == OP_CLOSE)
+		pairs.views[VIEW_CORE] =
+			DIGEST(pairs.views[VIEW_CORE],
+			       model->handles[(step->handle + 1) % HANDLES].open ||
+				       model->handles[(step->handle + 2) % HANDLES].open);
+	/* That a sleeper is woken by each cause is among the first things to know. */
+	if (ends_sleep(model, step))
+		pairs.views[VIEW_CORE] = DIGEST(
+			state->views[VIEW_CORE], exact,
+			model_sleep(model) & (BY_TRANSFER | BY_DQEVENT | BY_EPOLL | POLLPRI));
 	return pairs;
 }
 

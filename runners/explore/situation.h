@@ -44,6 +44,8 @@ void remember(struct history *history, const struct model *model, const struct s
 struct situation situation_of(const struct model *model, const struct history *history, int handle);
 struct situation pairs_of(const struct situation *state, const struct model *model,
 			  const struct step *step);
+/* Whether the step gives a sleeper cause to return, or waits for it to. */
+bool ends_sleep(const struct model *model, const struct step *step);
 /* Changes with any step that a later one could depend on. */
 uint32_t whole_state(const struct model *model, const struct history *history);
 /* The frame periods that the step is likely to take. */

@@ -620,7 +620,8 @@ static long do_drain(struct handle *handle)
 		long answer = take_frame(handle);
 		bool waited = false;
 
-		(void)flags;
+		if (flags > 0 && flags & camera.ready && answer == -EAGAIN)
+			return FALSE_READY;
 		/* for: NOT_REPORTED */
 		if (due && !flags && answer >= 0)
 			return NOT_REPORTED;

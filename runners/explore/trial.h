@@ -56,11 +56,13 @@ struct trial replay(const struct sequence *sequence, enum pace pace);
 struct trial replay_observed(const struct sequence *sequence, step_observer observer,
 			     struct result *result);
 
-/* finding.c */
+/* shrink.c */
 /* Whether replays keep breaking the trial's rule. If so, the trial becomes the last of them. */
 bool repeats(struct trial *trial, enum pace pace, unsigned int times);
 /* Confirms a trial and cuts it to the fewest steps. False if it does not repeat. */
 bool confirm_and_shrink(struct trial *trial);
+
+/* finding.c */
 void add_steps(const struct trial *trial, struct result *result);
 /* Adds the steps to the result, and saves them and their reproducer. */
 void present_finding(const struct trial *trial, struct result *result, const char *label);

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: MIT
+/* From a sequence that broke a rule once to a finding: repeated, and cut to the fewest steps. */
+#include "trial.h"
+
+#define SHRINK_SECONDS 30
+
+struct shrinking {
+	struct trial best;
+	unsigned int second_looks; /* before a smaller sequence is believed */
+	double end_ms;
+};
+
+static bool breaks_the_same(const struct trial *again, const struct trial *trial)
+{
+	return again->broken == trial->broken && again->hung == trial->hung &&
+	       again->logged == trial->logged;
+}
+
+/* Races make a legal driver look wrong now and then, so it must happen more often than not. */
+bool repeats(struct trial *trial, enum pace pace, unsigned int times)
+{
+	unsigned int hits = 0, misses = 0;
+
+	while (hits < times && misses < times && !stop_signal() && !trial->stuck) {
+		struct trial again;
+
+		if (pace == PATIENT) /* gives the last close time to finish */
+			check_health(trial->hung);
+		again = replay(&trial->done, pace);
+		trial->stuck = again.stuck;
+		if (!breaks_the_same(&again, trial))
+			misses++;
+		else if (++hits == times)
+			*trial = again;
+	}
+	return hits == times;
+}
+
+static long last_answer(const struct trial *trial)
+{
+	return trial->answered ? trial->done.steps[trial->answered - 1].answer : 0;
+}
+
+/* Whether it shows only once a time limit has run out. */
+static bool is_slow_to_show(const struct trial *trial)
+{
+	const long answer = last_answer(trial);
+
+	return trial->hung || answer == STALLED || answer == DRIED_UP || answer == NOT_REPORTED ||
+	       answer == NO_WAKEUP || answer == STILL_ASLEEP || answer == SPINS;
+}
+
+static bool try_instead(struct shrinking *shrinking, const struct sequence *smaller)
+{
+	struct trial again = shrinking->best;
+
+	if (v4l2t_now() > shrinking->end_ms || !smaller->length)
+		return false;
+	again.done = *smaller;
+	for (unsigned int look = 0; look <= shrinking->second_looks; look++) {
+		if (!repeats(&again, QUICK, 1)) {
+			shrinking->best.stuck = again.stuck;
+			return false;
+		}
+	}
+	shrinking->best = again;
+	return true;
+}
+
+/* Tries without each step of this op or this handle, but for the last, which shows the fault. */
+static void drop_all(struct shrinking *shrinking, enum op op, int handle)
+{
+	const struct sequence *now = &shrinking->best.done;
+	struct sequence smaller = { 0 };
+
+	for (unsigned int i = 0; i < now->length; i++)
+		if (i + 1 == now->length ||
+		    (now->steps[i].op != op && now->steps[i].handle != handle))
+			smaller.steps[smaller.length++] = now->steps[i];
+	if (smaller.length + 1 < now->length)
+		try_instead(shrinking, &smaller);
+}
+
+static void drop_runs(struct shrinking *shrinking, unsigned int count)
+{
+	const struct trial *best = &shrinking->best;
+	/* Without the step that showed it, a fault can show only in tidying up or in the log. */
+	const unsigned int spared = !best->hung && !best->logged;
+
+	for (unsigned int end = best->done.length - spared; end >= count;) {
+		struct sequence smaller = best->done;
+
+		memmove(&smaller.steps[end - count], &smaller.steps[end],
+			(smaller.length - end) * sizeof(struct step));
+		smaller.length -= count;
+		try_instead(shrinking, &smaller);
+		end = end - count < best->done.length ? end - count : best->done.length;
+	}
+}
+
+static void simplify_arguments(struct shrinking *shrinking, bool only_waits)
+{
+	for (unsigned int at = 0; at < shrinking->best.done.length; at++) {
+		struct sequence simpler = shrinking->best.done;
+		struct step *step = &simpler.steps[at];
+		const long argument = step->argument;
+
+		if (only_waits && step->op != OP_FRAMES && step->op != OP_IDLE)
+			continue;
+		for (const struct choice *choice = choices_of(step->op); choice->value != argument;
+		     choice++) {
+			step->argument = choice->value;
+			if (try_instead(shrinking, &simpler))
+				break;
+		}
+	}
+}
+
+/* Steps that only pass the time can go once a pause does that. */
+static void add_pause(struct shrinking *shrinking)
+{
+	struct sequence longer = shrinking->best.done;
+	struct step *last = &longer.steps[longer.length - 1];
+
+	if (longer.length++ == MOST_STEPS)
+		return;
+	last[1] = *last;
+	*last = (struct step){ OP_IDLE, last->handle, 1, 0 };
+	try_instead(shrinking, &longer);
+}
+
+static struct trial shrunk(const struct trial *trial, unsigned int second_looks)
+{
+	struct shrinking shrinking = {
+		.best = *trial,
+		.second_looks = second_looks,
+		.end_ms = v4l2t_now() + SHRINK_SECONDS * 1e3 * v4l2t_priv_max(options.scale, 1),
+	};
+	unsigned int before;
+
+	if (second_looks > 1)
+		add_pause(&shrinking);
+	/* First what makes every later try quicker. */
+	simplify_arguments(&shrinking, true);
+	for (int handle = HANDLES - 1; handle > 0; handle--)
+		drop_all(&shrinking, OP_COUNT, handle);
+	for (enum op op = OP_COUNT - 1; op > OP_OPEN; op--)
+		drop_all(&shrinking, op, NOBODY);
+	do {
+		before = shrinking.best.done.length;
+		for (unsigned int count = before / 2; count; count = count == 3 ? 2 : count / 2)
+			drop_runs(&shrinking, count);
+		simplify_arguments(&shrinking, false);
+	} while (shrinking.best.done.length < before);
+	return shrinking.best;
+}
+
+/* The quick limits could be too short for a loaded machine, so patient runs have the last word. */
+static bool confirm(struct trial *trial)
+{
+	const unsigned int patient_runs = is_slow_to_show(trial) ? 1 : 2;
+
+	return repeats(trial, QUICK, 5 - patient_runs) && repeats(trial, PATIENT, patient_runs);
+}
+
+bool confirm_and_shrink(struct trial *trial)
+{
+	struct trial small = shrunk(trial, !is_slow_to_show(trial));
+
+	if (!confirm(&small)) {
+		trial->stuck = small.stuck;
+		if (!confirm(trial))
+			return false;
+		/* Lucky timing let a step go that was needed. */
+		small = shrunk(trial, 4);
+		if (!confirm(&small)) {
+			trial->stuck = small.stuck;
+			small = *trial;
+		}
+	}
+	*trial = small;
+	trial->confirmed = true;
+	trial->needs_no_mapping =
+		repeats(&small, UNMAPPED, 2) && last_answer(&small) == last_answer(trial);
+	trial->stuck = small.stuck;
+	return true;
+}
