@@ -45,6 +45,9 @@ struct result run_case(struct device_run *run, const struct v4l2t_priv_case *tes
 /* Looks at the device after a failure. It may halt the run, or show that the rule was not at fault.
  */
 void follow_up(struct device_run *run, struct result *result);
+/* With -w: makes the same device without the library the current one. */
+void use_plain_session(struct device_run *run);
+void blame_library(struct result *result);
 void make_skip(struct result *result, enum skip_kind kind, char *message);
 char *command_for(const char *arguments);
 

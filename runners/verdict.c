@@ -237,6 +237,29 @@ static struct result run_once(struct device_run *run, const struct v4l2t_priv_ca
 	return result;
 }
 
+void use_plain_session(struct device_run *run)
+{
+	if (!run->plain) {
+		struct child child;
+
+		begin_session(v4l2t_priv->path, false);
+		run->plain = v4l2t_priv;
+		child = probe_again();
+		free_child(&child);
+	}
+	v4l2t_priv = run->plain;
+}
+
+void blame_library(struct result *result)
+{
+	char *message = printable("libv4l2's doing, not the driver's: %s", result->message);
+
+	free(result->message);
+	result->message = message;
+	result->verdict = VERDICT_WARN;
+	free_lines(&result->details);
+}
+
 /* With -w: whether the driver alone keeps the rule, or is not asked to, while the pair does not. */
 static bool is_the_librarys_doing(struct device_run *run, const struct v4l2t_priv_case *test)
 {
@@ -244,15 +267,7 @@ static bool is_the_librarys_doing(struct device_run *run, const struct v4l2t_pri
 	struct result again;
 	bool applies, kept;
 
-	if (!run->plain) {
-		struct child child;
-
-		begin_session(wrapped->path, false);
-		run->plain = v4l2t_priv;
-		child = probe_again();
-		free_child(&child);
-	}
-	v4l2t_priv = run->plain;
+	use_plain_session(run);
 	applies = !v4l2t_priv_why_not(test->needs);
 	kept = v4l2t_priv->probed && !applies;
 	if (v4l2t_priv->probed && applies) {
@@ -287,14 +302,8 @@ struct result run_case(struct device_run *run, const struct v4l2t_priv_case *tes
 		follow_up(run, &result);
 	if (options.wrapper && result.verdict > VERDICT_PASS && !stalled && !run->halted &&
 	    !interrupted && !(test->needs & V4L2T_PRIV_HOOKS) &&
-	    !strstr(result.message, "The kernel logged") && is_the_librarys_doing(run, test)) {
-		char *message = printable("libv4l2's doing, not the driver's: %s", result.message);
-
-		free(result.message);
-		result.message = message;
-		result.verdict = VERDICT_WARN;
-		free_lines(&result.details);
-	}
+	    !strstr(result.message, "The kernel logged") && is_the_librarys_doing(run, test))
+		blame_library(&result);
 	result.seconds = (v4l2t_now() - began_ms) / 1e3;
 	if (options.findings && result.verdict >= VERDICT_FAIL && !interrupted) {
 		if (run->halted || test->needs & V4L2T_PRIV_HOOKS)

@@ -36,7 +36,7 @@ static struct v4l2t_priv_case rules[RULE_COUNT] = {
 	RULE(EVENTS, "events",
 	     "POLLPRI and VIDIOC_DQEVENT show exactly the events that are pending."),
 	RULE(REFUSED_READER, "refused_reader",
-	     "A reader that is refused during the first one's first read() does not harm it."),
+	     "A read() that is refused leaves the queue with its owner."),
 };
 
 static struct sequence saved;
@@ -84,10 +84,35 @@ static struct result report_trouble(struct search *search, enum rule rule)
 	if (!repeated)
 		append(&result.message, "It could not be repeated, so the steps are not shrunk.");
 	if (trial->broken != RULE_COUNT)
-		present_finding(trial, &result, search->run->report->label);
+		present_finding(trial, &result, search->run->report->label, true);
 	else
 		add_steps(trial, &result);
 	return result;
+}
+
+/* With -w: whether the same steps, as plain system calls, keep the rule. */
+static bool is_the_librarys_doing(struct search *search, const struct trial *trial)
+{
+	struct v4l2t_priv_session *wrapped = v4l2t_priv;
+	struct trial plain = *trial;
+	bool kept;
+
+	use_plain_session(search->run);
+	v4l2t_priv->facts.period_ms = wrapped->facts.period_ms;
+	v4l2t_priv->facts.first_frame_ms = wrapped->facts.first_frame_ms;
+	kept = v4l2t_priv->probed && !repeats(&plain, QUICK, 1) && !repeats(&plain, QUICK, 2) &&
+	       !plain.stuck && !stop_signal();
+	v4l2t_priv = wrapped;
+	return kept;
+}
+
+static bool refuses_frames(const struct trial *trial)
+{
+	const struct step *last = &trial->done.steps[trial->done.length - 1];
+
+	return trial->broken == RULE_ERRORS && last->answer == -EINVAL && last->op != OP_REQBUFS &&
+	       last->op != OP_QBUF && last->op != OP_STREAMON && last->op != OP_STREAMOFF &&
+	       v4l2t_has(V4L2T_NEEDS_WRITE);
 }
 
 static struct result report_finding(struct search *search, const struct trial *trial,
@@ -104,10 +129,19 @@ static struct result report_finding(struct search *search, const struct trial *t
 	free(message);
 	if (rule == RULE_REFUSED_READER)
 		append(&result.message, "If the driver uses videobuf2, the fault is videobuf2's.");
+	if (refuses_frames(trial))
+		append(&result.message,
+		       "videobuf2 itself refuses a write() that completes a frame, "
+		       "so the driver may be innocent.");
 	if (!confirmed)
 		append(&result.message, "The search was cut short, so this was repeated only once, "
 					"with short limits: replay it.");
-	present_finding(trial, &result, search->run->report->label);
+	if (options.wrapper && confirmed && is_the_librarys_doing(search, trial)) {
+		blame_library(&result);
+		present_finding(trial, &result, search->run->report->label, false);
+	} else {
+		present_finding(trial, &result, search->run->report->label, true);
+	}
 	return result;
 }
 

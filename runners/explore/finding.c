@@ -108,9 +108,12 @@ void add_steps(const struct trial *trial, struct result *result)
 			 i < trial->answered ? " = " : "",
 			 i < trial->answered ? finding_answer(&trial->done, i, step->answer) : "");
 	}
+	if (trial->calls && trial->answered == trial->done.length)
+		add_line(&result->details, "Calls on the device: %u", trial->calls);
 }
 
-void present_finding(const struct trial *trial, struct result *result, const char *label)
+void present_finding(const struct trial *trial, struct result *result, const char *label,
+		     bool with_program)
 {
 	const char *folder = options.findings ? options.findings : "v4l2test-findings";
 	char *sequence = text("%s/%s-%s.seq", folder, label, result->name);
@@ -120,10 +123,12 @@ void present_finding(const struct trial *trial, struct result *result, const cha
 	if (options.replay && !options.findings) {
 		/* It is saved already. */
 	} else if ((!mkdir(folder, 0777) || errno == EEXIST) &&
-		   save(sequence, trial, result, false) && save(program, trial, result, true)) {
+		   save(sequence, trial, result, false) &&
+		   (!with_program || save(program, trial, result, true))) {
 		char *word = shell_word(sequence), *arguments = text("--replay %s", word);
 
-		add_line(&result->details, "Reproducer: %s", program);
+		if (with_program)
+			add_line(&result->details, "Reproducer: %s", program);
 		if (!result->again)
 			result->again = command_for(arguments);
 		free(word);

@@ -162,5 +162,5 @@ void reproduce_case(struct device_run *run, struct result *result,
 	if (obstacle)
 		add_line(&result->details, "No reproducer: %s.", obstacle);
 	else
-		present_finding(&trial, result, run->report->label);
+		present_finding(&trial, result, run->report->label, true);
 }

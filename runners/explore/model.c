@@ -191,6 +191,8 @@ bool model_allows(const struct model *model, const struct step *step)
 
 	if (model->lost || model->handles[step->handle].open == (step->op == OP_OPEN))
 		return false;
+	if (step->argument == BAD_POINTER && model->traits.wrapped)
+		return false;
 	if (model->sleeper.handle != NOBODY && !allows_beside_sleeper(model, step))
 		return false;
 	switch (step->op) {
@@ -503,14 +505,25 @@ static bool contains(const struct legal *legal, long answer)
 	       (legal->any_count || (answer < 64 && legal->buffers >> answer & 1));
 }
 
+/* Whether a fault here may come of videobuf2 forgetting the owner whose read() it refused. */
+static bool is_exposed(const struct model *model, const struct step *step)
+{
+	return model->exposed ||
+	       (model->owner_refused && is_stranger(model, step->handle) && step->op != OP_OPEN);
+}
+
 enum rule model_judge(const struct model *model, const struct step *step)
 {
 	const struct legal legal = model_legal(model, step);
 
 	if (contains(&legal, step->answer))
 		return RULE_COUNT;
-	if (model->contested && step->answer == -EINVAL)
+	if ((model->contested && step->answer == -EINVAL) || is_exposed(model, step))
 		return RULE_REFUSED_READER;
+	if (step->answer == -EAGAIN && model->promised && !is_stranger(model, step->handle))
+		return readiness_rule(model, step->handle);
+	if (step->answer == -EINVAL && can_use_files(model, step->handle))
+		return RULE_ERRORS;
 	switch (step->answer) {
 	case STALLED:
 	case DRIED_UP:
@@ -554,7 +567,9 @@ unsigned int model_rules_checked(const struct model *model, const struct step *s
 						       1u << RULE_COPIES);
 	if (step->answer == GOT_DATA)
 		rules |= 1u << RULE_COPIES;
-	return model->contested && step->op == OP_JOIN ? rules | 1u << RULE_REFUSED_READER : rules;
+	if ((model->contested && step->op == OP_JOIN) || is_exposed(model, step))
+		rules |= 1u << RULE_REFUSED_READER;
+	return rules;
 }
 
 static void stop_stream(struct model *model)
@@ -570,6 +585,7 @@ static void set_owner(struct model *model, int handle, enum mode mode)
 	model->mode = mode;
 	model->owner = mode == MODE_FREE ? NOBODY : handle;
 	model->count = 0;
+	model->owner_refused = model->exposed = false;
 }
 
 static void start_files(struct model *model, int handle)
@@ -615,6 +631,8 @@ static void note_dqbuf(struct model *model, long answer)
 
 static void advance_file_io(struct model *model, const struct step *step)
 {
+	model->owner_refused |= step->op == OP_READ && model->traits.claims_read &&
+				owns(model, step->handle, MODE_STREAM);
 	if ((step->op == OP_WRITE) != model->traits.output || !model->traits.file_io)
 		return;
 	if (!can_use_files(model, step->handle)) {
@@ -693,6 +711,7 @@ static void advance_handle(struct model *model, const struct step *step)
 
 void model_advance(struct model *model, const struct step *step)
 {
+	model->exposed = is_exposed(model, step);
 	switch (step->op) {
 	case OP_OPEN:
 	case OP_SET_FLAGS:

@@ -30,6 +30,7 @@ enum rule {
 
 struct traits {
 	bool output, streams, user_pointers, events, second_handle;
+	bool wrapped; /* by a library, which a bad pointer may crash */
 	bool file_io, claims_read, claims_write; /* it works; the capabilities announce it */
 };
 
@@ -53,6 +54,8 @@ struct model {
 	bool promised; /* a wait has reported a frame, and it has not been taken */
 	bool mid_frame;
 	bool contested; /* a reader was refused while the owner's first read slept */
+	bool owner_refused; /* a read() on the handle that has the buffers was */
+	bool exposed; /* and since then, another handle has made a call */
 	struct {
 		int handle;
 		long how;

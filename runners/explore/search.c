@@ -51,6 +51,7 @@ static struct trial with_previous(const struct search *search, const struct tria
 	       trial->done.length * sizeof(struct step));
 	both.done.length += trial->done.length;
 	both.answered += before;
+	both.calls = 0;
 	return both;
 }
 
@@ -139,6 +140,20 @@ void warm_up(struct search *search)
 	free_result(&account);
 }
 
+/* A fault is videobuf2's known one only if it needs the read() that was refused. */
+static void look_past_refusals(struct trial *trial)
+{
+	struct sequence without = { 0 };
+	struct trial other;
+
+	for (unsigned int i = 0; i < trial->done.length; i++)
+		if (trial->done.steps[i].op != OP_READ || trial->done.steps[i].answer != -EBUSY)
+			without.steps[without.length++] = trial->done.steps[i];
+	other = replay(&without, QUICK);
+	if (other.broken != RULE_COUNT && other.broken != RULE_CALLS_RETURN)
+		*trial = other;
+}
+
 /* The place for a candidate: a free one, or else a longer one's. NULL if there is none. */
 static struct trial *place_for(struct search *search, const struct trial *trial)
 {
@@ -197,6 +212,8 @@ void search_for_faults(struct search *search)
 		plan_sequence();
 		trial = run_steps(draw_step, note_step, QUICK, &account);
 		search->sequences++;
+		if (trial.broken == RULE_REFUSED_READER && !trial.stuck)
+			look_past_refusals(&trial);
 		if (!stop_signal() && survives(search, &trial, &account) &&
 		    trial.broken != RULE_COUNT)
 			candidate = consider(search, &trial, &account);

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: MIT
 #include "trial.h"
 
+#include <limits.h>
 #include <sys/time.h>
 
 #include "text.h"
 
 static struct camera camera;
+static _Atomic unsigned int calls; /* without the queries that only the checks need */
 
 /* The steps expect system calls, so these give them the backend's, with errno. */
 static long as_system_call(struct v4l2t_priv_call call, int timeout_ms)
@@ -13,6 +15,8 @@ static long as_system_call(struct v4l2t_priv_call call, int timeout_ms)
 	long result;
 
 	call.timeout_ms = timeout_ms;
+	calls += call.op != V4L2T_PRIV_IOCTL ||
+		 (call.what != VIDIOC_QUERYBUF && call.what != VIDIOC_QUERYCAP);
 	result = v4l2t_priv_do(call);
 	errno = result < 0 ? (int)-result : 0;
 	return result < 0 ? -1 : result;
@@ -45,10 +49,16 @@ static int epoll_one(int epoll_fd, struct epoll_event *event, int timeout_ms)
 	return flags < 0 ? -1 : flags != 0;
 }
 
+static int change_watch(int epoll_fd, int op, int fd, const struct epoll_event *event)
+{
+	return (int)CALL(fd, V4L2T_PRIV_EPOLL_CTL, event ? event->events : 0, &op, epoll_fd);
+}
+
 static int select_sets(int nfds, fd_set *in, fd_set *out, fd_set *except, struct timeval *timeout)
 {
 	const long result = v4l2t_select_sets(nfds, in, out, except, timeout);
 
+	calls++;
 	errno = (int)-result;
 	return result < 0 ? -1 : (int)result;
 }
@@ -67,7 +77,7 @@ static int select_sets(int nfds, fd_set *in, fd_set *out, fd_set *except, struct
 #define munmap v4l2t_priv->backend->unmap
 #define poll(entry, count, timeout_ms) poll_one(entry, timeout_ms)
 #define select select_sets
-#define epoll_ctl v4l2t_priv->backend->epoll_ctl
+#define epoll_ctl change_watch
 #define epoll_wait(epoll_fd, event, count, timeout_ms) epoll_one(epoll_fd, event, timeout_ms)
 #include "steps.h"
 
@@ -127,8 +137,8 @@ struct camera describe_camera(enum pace pace, const struct sequence *sequence)
 		.ready = facts->ready,
 		.frame_size = facts->frame_size,
 		.least_size = facts->least_size,
-		.too_long = facts->byte_stream ? 4 * facts->frame_size :
-						 facts->frame_size * (fields ? 5 : 3) / 2 + 1,
+		.too_long =
+			facts->byte_stream ? INT_MAX : facts->frame_size * (fields ? 5 : 3) / 2 + 1,
 		.period_ms = facts->period_ms,
 		.limit_ms = (long)quick_ms,
 		.frame_limit_ms = (long)quick_ms,
@@ -158,6 +168,7 @@ struct traits device_traits(void)
 				 !V4L2_TYPE_IS_MULTIPLANAR(v4l2t_facts()->format.type),
 		.events = v4l2t_has(V4L2T_NEEDS_EVENTS),
 		.second_handle = v4l2t_has(V4L2T_NEEDS_SECOND_HANDLE),
+		.wrapped = v4l2t_priv->backend == wrapper_backend,
 		.file_io = v4l2t_has(V4L2T_NEEDS_FILE_IO),
 		.claims_read = files && (!output || both),
 		.claims_write = files && (output || both),
@@ -179,6 +190,8 @@ static void trial_job(void)
 		*kept = step;
 		kept->answer = make_step(&step);
 		trial->answered++;
+		calls += step.op == OP_SET_FLAGS;
+		trial->calls = calls;
 		trial->legal = model_legal(&model, kept);
 		trial->broken = model_judge(&model, kept);
 		if (observe)

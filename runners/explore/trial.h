@@ -28,7 +28,7 @@ struct trial {
 	struct sequence done; /* with answers; the last step is the one that broke a rule */
 	enum rule broken; /* RULE_COUNT if none was */
 	struct legal legal;
-	unsigned int answered; /* steps */
+	unsigned int answered, calls; /* steps; and calls on the device that those made */
 	bool hung; /* in the first step without an answer, or else in tidying up */
 	bool logged; /* the kernel did: a warning or worse */
 	bool stuck; /* the device has not worked since */
@@ -64,8 +64,9 @@ bool confirm_and_shrink(struct trial *trial);
 
 /* finding.c */
 void add_steps(const struct trial *trial, struct result *result);
-/* Adds the steps to the result, and saves them and their reproducer. */
-void present_finding(const struct trial *trial, struct result *result, const char *label);
+/* Adds the steps to the result, and saves them, and their reproducer if one is wanted. */
+void present_finding(const struct trial *trial, struct result *result, const char *label,
+		     bool with_program);
 bool gives_number(const struct sequence *sequence, unsigned int at);
 const char *finding_answer(const struct sequence *sequence, unsigned int at, long answer);
 char *finding_message(const struct trial *trial);
