@@ -77,7 +77,8 @@ char *finding_message(const struct trial *trial)
 	if (legal->buffers)
 		append(&message, "a queued buffer,");
 	if (legal->any_error || legal->any_count)
-		append(&message, "%s,", legal->any_error ? "an error" : "a count");
+		append(&message, "%s,",
+		       legal->any_error ? "an error that does not ask for another try" : "a count");
 	message[strlen(message) - 1] = '.';
 	return message;
 }

@@ -159,8 +159,18 @@ static struct trial shrunk(const struct trial *trial, unsigned int second_looks)
 static bool confirm(struct trial *trial)
 {
 	const unsigned int patient_runs = is_slow_to_show(trial) ? 1 : 2;
+	struct trial patient;
 
-	return repeats(trial, QUICK, 5 - patient_runs) && repeats(trial, PATIENT, patient_runs);
+	if (!repeats(trial, QUICK, 5 - patient_runs))
+		return false;
+	patient = *trial;
+	if (!repeats(&patient, PATIENT, patient_runs)) {
+		trial->stuck = patient.stuck;
+		return false;
+	}
+	patient.calls = trial->calls; /* a patient wait is made of several */
+	*trial = patient;
+	return true;
 }
 
 bool confirm_and_shrink(struct trial *trial)
