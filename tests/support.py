@@ -66,6 +66,11 @@ class Run:
     def steps(self, name):
         return [line for line in self.results[name].get("details", []) if line.startswith("Step")]
 
+    def calls(self, name):
+        """How many a finding's steps made. One that hangs has no count, and is taken as long."""
+        return next((int(line.split()[-1]) for line in self.results[name].get("details", [])
+                     if line.startswith("Calls")), float("inf"))
+
 
 def on_mock(name, *arguments, **options):
     done = v4l2test("-d", f"mock:{name}", "--format", "json", *arguments, **options)

@@ -1,15 +1,27 @@
 """The explorer on the mock. `make test-explore` measures how much it finds."""
 
+import os
 import re
 
 import pytest
-from support import HURRIED, PROGRAM, command, on_mock, succeed, v4l2test
+from support import HURRIED, PROGRAM, ROOT, command, on_mock, succeed, v4l2test
 
 STARTED = "a open O_NONBLOCK\na reqbufs 4\na qbuf ALL_BUFFERS\na streamon\n"
 
 
+def reproducer_statuses(program, *mocks):
+    """It must compile alone, without a warning. Then it runs with its calls turned to the mock."""
+    built = program.with_suffix("")
+    succeed("cc", "-Wall", "-Wextra", "-Werror", "-pthread", "-o", built, program)
+    assert command(built, program).returncode == 2
+    succeed("cc", "-I", ROOT, "-I", ROOT / "fixtures", "-include", ROOT / "tests/on_mock.h", "-o",
+            built, program, *succeed("pkg-config", "--cflags", "--libs", "check").split())
+    return [command(built, "mock", env={**os.environ, "MOCK": mock}).returncode for mock in mocks]
+
+
 @pytest.mark.parametrize("profile", ["default", "literal", "no-read", "holds-last", "drops-rest",
-                                     "damaged-frames", "multiplanar", "rds", "literal-output"])
+                                     "damaged-frames", "multiplanar", "rds", "literal-output",
+                                     "metadata", "signal-dropouts"])
 def test_a_legal_mock_gives_no_finding(tmp_path, profile):
     run = on_mock(profile, "--explore", "--seconds", "3", "--seed", "1", cwd=tmp_path)
     assert run.status == 0 and not run.having("warn") and not list(tmp_path.iterdir()), run
@@ -20,11 +32,26 @@ def test_a_finding_is_shrunk_saved_and_shown_again(tmp_path):
     rule = "explore_stopped_stream"
     run = on_mock("no-err-if-stopped", "--explore", "--seconds", "8", "--seed", "1", rule,
                   cwd=tmp_path)
-    assert run.failures == [rule] and len(run.steps(rule)) <= 4
+    assert run.failures == [rule] and len(run.steps(rule)) == run.calls(rule) == 3
     sequence, program = (next(tmp_path.glob(f"*-findings/*.{kind}")) for kind in ("seq", "c"))
     assert on_mock("no-err-if-stopped", "--replay", sequence).failures == [rule]
     assert on_mock("default", "--replay", sequence).status == 0
-    assert "v4l2t_" not in program.read_text()
+    assert "v4l2t_" not in program.read_text() and len(program.read_text().splitlines()) < 200
+    assert reproducer_statuses(program, "no-err-if-stopped", "default") == [1, 0]
+
+
+@pytest.mark.parametrize("fault, rule, most_steps", [
+    ("no-wait-if-stopped", "wakeups", 7), ("err-if-empty", "empty_queue", 8),
+    ("stalls-on-restart", "delivery", 8), ("anyone-stops", "delivery", 8)])
+def test_a_fault_that_needs_an_order_of_calls_is_found(tmp_path, fault, rule, most_steps):
+    run = on_mock(fault, "--explore", "--seconds", "300", "--seed", "1", "-E", f"explore_{rule}",
+                  *HURRIED, cwd=tmp_path)
+    assert run.status == 1 and len(run.steps(f"explore_{rule}")) <= most_steps, run
+
+
+def test_only_a_fault_that_needs_a_refused_read_is_put_down_to_videobuf2(tmp_path):
+    search = ("--explore", "--seconds", "10", "--seed", "1", "explore_refused_reader", *HURRIED)
+    assert not on_mock("no-err-if-stopped", *search, cwd=tmp_path).having("warn")
 
 
 # One sequence for each rule of the model: the mock and the model check each other.
@@ -47,16 +74,40 @@ def test_a_finding_is_shrunk_saved_and_shown_again(tmp_path):
     ("event-no-pri", "events",
      "a open 0\na subscribe V4L2_EVENT_SUB_FL_SEND_INITIAL\na watch POLLPRI\na epoll"),
     ("linux-6-1+slow", "refused_reader",
-     "a open 0\nb open O_NONBLOCK\na sleep BY_TRANSFER\nb read 7\nb close\na join")],
+     "a open 0\nb open O_NONBLOCK\na sleep BY_TRANSFER\nb read 7\nb close\na join"),
+    ("linux-6-12", "refused_reader", STARTED + "b open 0\na read 7\nb streamoff\na drain"),
+    # And one for each check that a reproducer leaves out unless it is needed.
+    ("poll-sleeps", "calls_return", STARTED + "a drain"),
+    ("ignores-nonblock+read-only", "calls_return", "a open O_NONBLOCK\na drain"),
+    ("eagain-after-nap", "calls_return", "a open O_NONBLOCK\na reqbufs 1\na streamon\na dqbuf"),
+    ("leaks-buffers", "delivery", "a open O_NONBLOCK\na reqbufs 2\na qbuf 0\na streamon\n"
+     "a frames 12"),
+    ("userptr-dead", "delivery", STARTED.replace("4", "USER_POINTERS") + "a frames 1"),
+    ("ready-flag", "readiness", STARTED + "a idle 7\na drain"),
+    ("wakes-only-if-empty+slow", "wakeups", STARTED + "a await BY_POLL\na edge"),
+    ("close-keeps-busy", "ownership", STARTED + "a close\na open 0\na reqbufs 1"),
+    ("short-frames+multiplanar", "buffers", STARTED + "a frames 12"),
+    ("torn-frames", "buffers", STARTED + "a frames 45"),
+    ("timestamp-stuck+output", "numbering", STARTED + "a frames 12"),
+    ("two-frames", "copies", "a open O_NONBLOCK\na poll POLLIN\na idle 7\na read WHOLE_FRAME"),
+    ("overstates-length", "copies", "a open O_NONBLOCK\na await BY_POLL\na read WHOLE_FRAME"),
+    ("event-pri-sticks", "events",
+     "a open 0\na subscribe V4L2_EVENT_SUB_FL_SEND_INITIAL\na unsubscribe\na poll POLLPRI")],
     ids=lambda value: value.split()[0])
-def test_each_rule_breaks_and_its_reproducer_compiles(tmp_path, fault, rule, steps):
+def test_each_rule_breaks_and_its_reproducer_shows_it(tmp_path, fault, rule, steps):
     (tmp_path / "steps").write_text(steps)
     replay = ("--replay", "steps", "--findings", ".", *HURRIED)
     run = on_mock(fault, *replay, cwd=tmp_path)
     assert run.having("fail", "timeout", "warn") == [f"explore_{rule}"], run
-    succeed("cc", "-Wall", "-Wextra", "-Werror", "-pthread", *tmp_path.glob("*.c"), cwd=tmp_path)
-    assert command(tmp_path / "a.out", tmp_path / "steps").returncode == 2
-    assert on_mock("output" if "write" in fault else "default", *replay, cwd=tmp_path).status == 0
+    healthy = fault.partition("+")[2] or ("output" if fault.startswith("write") else "default")
+    assert reproducer_statuses(next(tmp_path.glob("*.c")), fault, healthy) == [1, 0]
+    run = on_mock(healthy, *replay, cwd=tmp_path)
+    assert run.status == 0 and not run.having("warn"), run
+
+
+def test_a_sequence_in_format_1_opens_whole():
+    run = on_mock("default", "--replay", ROOT / "tests/data/sequence-format-1.seq")
+    assert run.status == 0 and not run.device.get("notes"), run
 
 
 @pytest.mark.parametrize("fault, case, said", [
@@ -74,7 +125,7 @@ def test_a_failed_case_gets_a_reproducer_or_a_reason(tmp_path, fault, case, said
 
 @pytest.mark.parametrize("text, cause", [
     ("", "no steps"), ("a open 0\nd close", "line 2"), ("a fly", 'unknown step "fly"'),
-    ("a reqbufs many", "such as 4"), ("a open 0\n" * 300, "more than")], ids=range(5))
+    ("a reqbufs many", "such as 1"), ("a open 0\n" * 300, "more than")], ids=range(5))
 def test_a_broken_sequence_is_refused(tmp_path, text, cause):
     (tmp_path / "steps").write_text(text)
     done = v4l2test("-d", "mock", "--replay", tmp_path / "steps")

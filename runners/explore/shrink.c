@@ -81,6 +81,27 @@ static void drop_all(struct shrinking *shrinking, enum op op, int handle)
 		try_instead(shrinking, &smaller);
 }
 
+static bool has_pause(const struct sequence *sequence)
+{
+	for (unsigned int i = 0; i < sequence->length; i++)
+		if (sequence->steps[i].op == OP_IDLE)
+			return true;
+	return false;
+}
+
+/* Steps may be needed only for the time that they take, and then a pause can stand in for them. */
+static bool drop_run(struct shrinking *shrinking, unsigned int at, unsigned int count, bool pauses)
+{
+	struct sequence smaller = shrinking->best.done;
+
+	memmove(&smaller.steps[at + pauses], &smaller.steps[at + count],
+		(smaller.length - at - count) * sizeof(struct step));
+	smaller.length -= count - pauses;
+	if (pauses)
+		smaller.steps[at] = (struct step){ OP_IDLE, smaller.steps[at - 1].handle, 1, 0 };
+	return try_instead(shrinking, &smaller);
+}
+
 static void drop_runs(struct shrinking *shrinking, unsigned int count)
 {
 	const struct trial *best = &shrinking->best;
@@ -88,12 +109,9 @@ static void drop_runs(struct shrinking *shrinking, unsigned int count)
 	const unsigned int spared = !best->hung && !best->logged;
 
 	for (unsigned int end = best->done.length - spared; end >= count;) {
-		struct sequence smaller = best->done;
-
-		memmove(&smaller.steps[end - count], &smaller.steps[end],
-			(smaller.length - end) * sizeof(struct step));
-		smaller.length -= count;
-		try_instead(shrinking, &smaller);
+		if (!drop_run(shrinking, end - count, count, false) && count > 1 && end > count &&
+		    !has_pause(&best->done))
+			drop_run(shrinking, end - count, count, true);
 		end = end - count < best->done.length ? end - count : best->done.length;
 	}
 }
@@ -116,19 +134,6 @@ static void simplify_arguments(struct shrinking *shrinking, bool only_waits)
 	}
 }
 
-/* Steps that only pass the time can go once a pause does that. */
-static void add_pause(struct shrinking *shrinking)
-{
-	struct sequence longer = shrinking->best.done;
-	struct step *last = &longer.steps[longer.length - 1];
-
-	if (longer.length++ == MOST_STEPS)
-		return;
-	last[1] = *last;
-	*last = (struct step){ OP_IDLE, last->handle, 1, 0 };
-	try_instead(shrinking, &longer);
-}
-
 static struct trial shrunk(const struct trial *trial, unsigned int second_looks)
 {
 	struct shrinking shrinking = {
@@ -138,8 +143,6 @@ static struct trial shrunk(const struct trial *trial, unsigned int second_looks)
 	};
 	unsigned int before;
 
-	if (second_looks > 1)
-		add_pause(&shrinking);
 	/* First what makes every later try quicker. */
 	simplify_arguments(&shrinking, true);
 	for (int handle = HANDLES - 1; handle > 0; handle--)

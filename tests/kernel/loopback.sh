@@ -8,5 +8,5 @@ modprobe v4l2loopback devices=2 exclusive_caps=0,1
 loopback-producer /dev/video0 &
 await v4l2-ctl -d0 -V
 suite loopback -d0 --baseline v4l2loopback.txt
-suite explored -d0 --explore --seed 1 --seconds 60
+suite explored -d0 --explore --seed 1 --seconds 40
 suite no-producer -d1

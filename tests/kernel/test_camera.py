@@ -34,24 +34,46 @@ def test_each_fault_is_named(tmp_path, half):
 
 
 def test_reproducers_fail_on_the_faulty_camera_and_pass_on_the_healthy_one(tmp_path):
-    found = Boot(tmp_path / "found", """
-        kernel_camera fault=no-err-if-stopped
-        suite explored -d0 --explore --seed 1 --seconds 25 explore_stopped_stream --findings /out
-        suite replayed -d0 --replay /out/video0-explore_stopped_stream.seq
+    """The last fault leaves the module stuck, so it comes last in both boots."""
+    search = "-d0 --explore --seed 1 --seconds 100 -E --findings /out/$fault"
+    found = Boot(tmp_path / "found", f"""
+        for fault in no-err-if-stopped warns; do
+            kernel_camera fault=$fault
+            suite $fault {search} explore_stopped_stream explore_calls_return
+            suite replay-$fault -d0 --replay /out/$fault/*.seq
+        done
         kernel_camera fault=no-wakeup
-        suite case -d0 select_wakes_on_frame --findings /out
+        suite no-wakeup -d0 select_wakes_on_frame --findings /out/no-wakeup
+        fault=stop-hangs
+        kernel_camera fault=$fault
+        suite $fault {search} --timeout-scale 0.5
         """, "--module", CAMERA)
-    assert found["explored"].failures == found["replayed"].failures == ["explore_stopped_stream"]
-    programs = {"no-err-if-stopped": "explore_stopped_stream", "no-wakeup": "select_wakes_on_frame"}
-    for fault, name in programs.items():
+    rules = {"no-err-if-stopped": "explore_stopped_stream", "warns": "explore_calls_return",
+             "no-wakeup": "select_wakes_on_frame", "stop-hangs": "explore_calls_return"}
+    for fault, rule in rules.items():
+        assert found[fault].failures == [rule], found[fault]
         succeed("cc", "-Wall", "-Werror", "-pthread", "-o", tmp_path / fault,
-                found.folder / f"video0-{name}.c")
+                found.folder / fault / f"video0-{rule}.c")
+    for fault in ("no-err-if-stopped", "warns"):
+        assert found[f"replay-{fault}"].failures == [rules[fault]]
+        assert len(found[fault].steps(rules[fault])) <= 6
+    assert "WARNING" in found["warns"].results[rules["warns"]]["message"]
+    assert "stop_streaming" in found["stop-hangs"].results[rules["stop-hangs"]]["message"]
+
     tried = Boot(tmp_path / "tried", f"""
-        for program in {" ".join(programs)}; do
-            for fault in $program none; do
+        for program in {" ".join(rules)}; do
+            for fault in none $program; do
                 kernel_camera fault=$fault
-                $program
+                $program >>/out/said 2>&1
                 echo $? >>/out/statuses
             done
-        done""", "--module", CAMERA, *[word for f in programs for word in ("--copy", tmp_path / f)])
-    assert tried.text("statuses").split() == ["1", "0", "1", "0"]
+        done""", "--module", CAMERA, *[word for f in rules for word in ("--copy", tmp_path / f)])
+    assert tried.text("statuses").split() == ["0", "1"] * len(rules), tried.text("said")
+
+
+def test_videobuf2s_own_fault_is_a_warning_for_the_explorer(tmp_path):
+    (tmp_path / "steps").write_text("a open O_NONBLOCK\na reqbufs 1\nb open 0\na read 7\nb qbuf 0")
+    boot = Boot(tmp_path / "out", "kernel_camera; suite replay -d0 --replay steps",
+                "--module", CAMERA, "--copy", tmp_path / "steps", kernel="6.12")
+    assert boot["replay"].status == 0
+    assert boot["replay"].having("warn") == ["explore_refused_reader"]

@@ -1,39 +1,45 @@
 """How much the explorer finds, and that it accuses no legal driver."""
 
+import os
 import statistics
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from machine import CAMERA, CAMERA_FAULTS, Boot
+from machine import CAMERA, CAMERA_FAULTS, KERNELS, Boot
 from support import mocks, on_mock
 
+SEEDS = os.environ.get("SEEDS", "1").split()
 
-def explore_mocks(folder, names, seconds):
+
+def explore_mocks(folder, names, seconds, seed=1):
     def explore(name):
-        return on_mock(name, "--explore", "--seconds", seconds, "--seed", 1, "--findings", folder)
+        return on_mock(name, "--explore", "--seconds", seconds, "--seed", seed, "--findings", folder)
 
-    with ThreadPoolExecutor(24) as pool:
+    with ThreadPoolExecutor(25) as pool:
         return dict(zip(names, pool.map(explore, names)))
 
 
 def assert_most_are_found(what, runs):
-    lengths = [min(len(run.steps(name)) for name in run.failures)
-               for run in runs.values() if run.failures]
-    print(f"\n{what}: found {len(lengths)} of {len(runs)}, median {statistics.median(lengths)} "
-          f"steps; missed {' '.join(name for name, run in runs.items() if not run.failures)}")
-    assert len(lengths) >= 0.8 * len(runs) and statistics.median(lengths) <= 8
+    found = [run for run in runs.values() if run.failures]
+    steps = statistics.median(min(len(run.steps(name)) for name in run.failures) for run in found)
+    calls = statistics.median(min(map(run.calls, run.failures)) for run in found)
+    print(f"\n{what}: found {len(found)} of {len(runs)}, median {steps} steps and {calls} calls; "
+          f"missed {' '.join(name for name, run in runs.items() if not run.failures)}")
+    assert len(found) >= 0.8 * len(runs) and steps <= 8 and calls <= 8
 
 
-def test_the_mocks_faults(tmp_path):
-    assert_most_are_found("mock", explore_mocks(tmp_path, mocks("fault"), 20))
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_mocks_faults(tmp_path, seed):
+    assert_most_are_found("mock", explore_mocks(tmp_path, mocks("fault"), 20, seed))
 
 
-def test_the_kernel_cameras_faults(tmp_path):
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_kernel_cameras_faults(tmp_path, seed):
     faults = sorted(CAMERA_FAULTS, key=lambda fault: fault == "stop-hangs")
 
     def explore(part):
         boot = Boot(tmp_path / str(part), f"""for fault in {" ".join(faults[part::3])}; do
-            kernel_camera fault=$fault; suite $fault -d0 --explore --seconds 20 --seed 1
+            kernel_camera fault=$fault; suite $fault -d0 --explore --seconds 20 --seed {seed}
             done""", "--module", CAMERA, "--timeout", "3000")
         return [(fault, boot[fault]) for fault in faults[part::3]]
 
@@ -46,10 +52,11 @@ def test_a_minute_on_each_legal_mock(tmp_path):
     assert not {name: run for name, run in runs.items() if run.failures}
 
 
+@pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("setup", ["modprobe vivid; v4l2-ctl -p 30", "plug_camera"],
                          ids=["vivid", "uvcvideo"])
-def test_ten_minutes_on_a_real_driver(tmp_path, setup):
+def test_ten_minutes_on_a_real_driver(tmp_path, setup, kernel):
     run = Boot(tmp_path, f"{setup}; suite long -d0 --explore --seconds 600 --seed 1",
-               "--timeout", "1500")["long"]
-    print(f"\n{run.device['driver']}: {run.device['notes'][-1]} Warnings: {run.having('warn')}")
-    assert run.status == 0, run
+               "--timeout", "1500", kernel=kernel)["long"]
+    print(f"\n{run.device['driver']} on {kernel}: {run.device['notes'][-1]} {run}")
+    assert run.status == 0 and set(run.having("warn")) <= {"explore_refused_reader"}, run
