@@ -113,7 +113,7 @@ char *add_excerpt(char *code, const char *words)
 
 		while (head < end && !isalpha((unsigned char)*lines[head]))
 			head++;
-		if (head == end || !is_needed(head, end, code))
+		if (head >= end || !is_needed(head, end, code))
 			continue;
 		out = open_memstream(&longer, &length);
 		if (!out)

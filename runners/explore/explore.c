@@ -100,8 +100,9 @@ static bool is_the_librarys_doing(struct search *search, const struct trial *tri
 	use_plain_session(search->run);
 	v4l2t_priv->facts.period_ms = wrapped->facts.period_ms;
 	v4l2t_priv->facts.first_frame_ms = wrapped->facts.first_frame_ms;
-	kept = v4l2t_priv->probed && !repeats(&plain, QUICK, 1) && !repeats(&plain, QUICK, 2) &&
-	       !plain.stuck && !stop_signal();
+	kept = v4l2t_priv->probed;
+	for (int tries = 0; tries < 3 && kept; tries++)
+		kept = !repeats(&plain, QUICK, 1) && !plain.stuck && !stop_signal();
 	v4l2t_priv = wrapped;
 	return kept;
 }
@@ -119,6 +120,7 @@ static struct result report_finding(struct search *search, const struct trial *t
 				    bool confirmed)
 {
 	const enum rule rule = trial->broken;
+	const bool library = options.wrapper && confirmed && is_the_librarys_doing(search, trial);
 	char *message = finding_message(trial);
 	struct result result = new_result(&rules[rule],
 					  rule == RULE_REFUSED_READER ? VERDICT_WARN :
@@ -136,12 +138,9 @@ static struct result report_finding(struct search *search, const struct trial *t
 	if (!confirmed)
 		append(&result.message, "The search was cut short, so this was repeated only once, "
 					"with short limits: replay it.");
-	if (options.wrapper && confirmed && is_the_librarys_doing(search, trial)) {
+	if (library)
 		blame_library(&result);
-		present_finding(trial, &result, search->run->report->label, false);
-	} else {
-		present_finding(trial, &result, search->run->report->label, true);
-	}
+	present_finding(trial, &result, search->run->report->label, !library);
 	return result;
 }
 
@@ -173,7 +172,11 @@ static struct result judge_rule(struct search *search, enum rule rule)
 	if (coverage->checks[rule] && !search->last.done.length && !search->halted &&
 	    !stop_signal())
 		return new_result(&rules[rule], VERDICT_PASS,
-				  v4l2t_priv_text("held in %u steps", coverage->checks[rule]));
+				  v4l2t_priv_text("held in %u steps%s", coverage->checks[rule],
+						  search->found[rule] ?
+							  ", apart from some that did not repeat, "
+							  "as on a busy machine" :
+							  ""));
 	result = new_result(&rules[rule], VERDICT_SKIP,
 			    coverage->checks[rule] ? "the search was cut short" :
 						     "no step reached this rule");

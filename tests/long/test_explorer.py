@@ -13,7 +13,8 @@ SEEDS = os.environ.get("SEEDS", "1").split()
 
 def explore_mocks(folder, names, seconds, seed=1):
     def explore(name):
-        return on_mock(name, "--explore", "--seconds", seconds, "--seed", seed, "--findings", folder)
+        return on_mock(name, "--explore", "--seconds", seconds, "--seed", seed,
+                       "--findings", folder)
 
     with ThreadPoolExecutor(25) as pool:
         return dict(zip(names, pool.map(explore, names)))
