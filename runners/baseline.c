@@ -356,9 +356,8 @@ void write_baseline(FILE *out, const struct run_report *run, const struct baseli
 			run->kernel);
 		for (const struct result *result = device->results;
 		     result < device->results + device->count; result++) {
-			const bool flake = is_unsteady(result) || is_inconclusive(result) ||
-					   (result->verdict == VERDICT_SKIP &&
-					    result->skip == SKIP_NOT_REACHED);
+			const bool flake =
+				is_unsteady(result) || is_inconclusive(result) || result->by_chance;
 
 			fprintf(out, "%s%s%s,%s\n", run->count > 1 ? device->label : "",
 				run->count > 1 ? "." : "", result->name,

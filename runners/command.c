@@ -45,7 +45,8 @@ static void check_patterns(const struct words *patterns, const struct v4l2t_priv
 			    !strncmp(patterns->list[i], "/dev/", 5) ||
 					    v4l2t_priv_is_mock(patterns->list[i]) ?
 				    "a device goes after -d" :
-				    "see v4l2test --list");
+			    options.explore ? "see v4l2test --explore --list" :
+					      "see v4l2test --list");
 	}
 }
 

@@ -57,6 +57,7 @@ struct result {
 	enum verdict verdict, expected;
 	enum skip_kind skip;
 	enum outcome outcome;
+	bool by_chance; /* another seed might give another verdict, which should not close a gate */
 	char *message, *place, *again;
 	struct lines details;
 	struct traced_call *calls;

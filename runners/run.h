@@ -61,8 +61,8 @@ const struct v4l2t_priv_case *explorer_rules(void);
 void load_replay(void);
 void explore(struct device_run *run);
 /* Adds to a failed case's result a reproducer made from its calls, or why there is none. */
-void reproduce_case(struct device_run *run, struct result *result,
-		    const struct v4l2t_priv_trace *trace);
+void reproduce_case(struct device_run *run, const struct v4l2t_priv_case *test,
+		    struct result *result, const struct v4l2t_priv_trace *trace, bool stalled);
 /* Whether a finding's files could not be written. */
 bool findings_were_lost(void);
 

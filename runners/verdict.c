@@ -311,7 +311,7 @@ struct result run_case(struct device_run *run, const struct v4l2t_priv_case *tes
 				 run->halted ? "the device is in no state to replay the calls" :
 					       "the case needs a fault from outside");
 		else
-			reproduce_case(run, &result, &trace);
+			reproduce_case(run, test, &result, &trace, stalled);
 	}
 	return result;
 }

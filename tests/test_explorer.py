@@ -38,6 +38,7 @@ def test_a_finding_is_shrunk_saved_and_shown_again(tmp_path):
     assert on_mock("default", "--replay", sequence).status == 0
     assert "v4l2t_" not in program.read_text() and len(program.read_text().splitlines()) < 200
     assert reproducer_statuses(program, "no-err-if-stopped", "default") == [1, 0]
+    assert reproducer_statuses(program, "read-only") == [2]
 
 
 @pytest.mark.parametrize("fault, rule, most_steps", [
@@ -51,7 +52,12 @@ def test_a_fault_that_needs_an_order_of_calls_is_found(tmp_path, fault, rule, mo
 
 def test_only_a_fault_that_needs_a_refused_read_is_put_down_to_videobuf2(tmp_path):
     search = ("--explore", "--seconds", "10", "--seed", "1", "explore_refused_reader", *HURRIED)
-    assert not on_mock("no-err-if-stopped", *search, cwd=tmp_path).having("warn")
+    run = on_mock("no-err-if-stopped", *search, cwd=tmp_path)
+    assert not run.having("warn") and "also broke explore_stopped" in "".join(run.device["notes"])
+    (tmp_path / "steps").write_text(
+        "a open O_NONBLOCK\na reqbufs 1\na read 7\nb open 0\nb close\na poll POLLIN")
+    run = on_mock("no-err-if-stopped", "--replay", "steps", cwd=tmp_path)
+    assert run.failures == ["explore_stopped_stream"]
 
 
 # One sequence for each rule of the model: the mock and the model check each other.
@@ -114,7 +120,11 @@ def test_a_sequence_in_format_1_opens_whole():
     ("no-err-before-qbuf", "poll_err_before_qbuf", "Reproducer: "),
     ("short-frames", "stream_frame_whole_or_flagged", "Reproducer: "),
     ("streamoff-wakes-no-one", "poll_wakes_on_streamoff", "Reproducer: "),
-    ("readbuffers-forgotten", "read_buffers_parm", "No reproducer: replayed"),
+    ("uninterruptible", "read_eintr", "Reproducer: "),
+    ("ignores-nonblock", "read_eagain_when_empty", "Reproducer: "),
+    ("userptr-dead", "stream_delivers_frames_userptr", "Reproducer: "),
+    ("readbuffers-forgotten+no-wakeup", "read_buffers_parm", "No reproducer: replayed"),
+    ("rest-starts-over+no-rdnorm", "read_short_then_rest", "No reproducer: replayed"),
     ("hides-start-error", "poll_err_when_start_fails", "No reproducer: the case needs a fault")])
 def test_a_failed_case_gets_a_reproducer_or_a_reason(tmp_path, fault, case, said):
     run = on_mock(fault, case, "--findings", tmp_path, *HURRIED)
@@ -125,7 +135,7 @@ def test_a_failed_case_gets_a_reproducer_or_a_reason(tmp_path, fault, case, said
 
 @pytest.mark.parametrize("text, cause", [
     ("", "no steps"), ("a open 0\nd close", "line 2"), ("a fly", 'unknown step "fly"'),
-    ("a reqbufs many", "such as 1"), ("a open 0\n" * 300, "more than")], ids=range(5))
+    ("a reqbufs many", "one of 1, 2, 4"), ("a open 0\n" * 300, "more than")], ids=range(5))
 def test_a_broken_sequence_is_refused(tmp_path, text, cause):
     (tmp_path / "steps").write_text(text)
     done = v4l2test("-d", "mock", "--replay", tmp_path / "steps")
@@ -143,6 +153,27 @@ def test_a_search_that_is_stopped_keeps_its_findings(tmp_path):
 def test_a_rule_that_was_not_reached_is_no_promise_in_a_baseline(tmp_path):
     on_mock("no-read", "--explore", "--seconds", "0.2", "--write-baseline", tmp_path / "known")
     assert "explore_refused_reader,flake" in (tmp_path / "known").read_text()
+
+
+def test_a_known_fault_neither_ends_a_search_nor_counts_as_mended(tmp_path):
+    (tmp_path / "known").write_text("explore_stopped_stream,fail\n")
+    search = ("--explore", "--seed", "1", "--baseline", "known", "-E", *HURRIED,
+              "explore_stopped_stream", "explore_copies")
+    run = on_mock("no-err-if-stopped+overruns-count", *search, "--seconds", "300", cwd=tmp_path)
+    assert run.status == 1 and "explore_copies" in run.failures, run
+    run = on_mock("default", *search, "--seconds", "3", cwd=tmp_path)
+    assert run.status == 0 and run.results["explore_stopped_stream"]["verdict"] == "skip", run
+
+
+def test_a_step_that_is_left_out_is_named(tmp_path):
+    (tmp_path / "steps").write_text("a open 0\na read 7\na close")
+    run = on_mock("default", "--replay", tmp_path / "steps")
+    assert 'step 2, "a read 7"' in run.device["notes"][0]
+
+
+def test_an_unplug_is_no_finding(tmp_path):
+    run = on_mock("pulled-out", "--explore", "--seconds", "300", cwd=tmp_path)
+    assert run.status == 69 and not run.failures and "unplugged" in run.device["untestable"], run
 
 
 def test_what_cannot_be_explored_says_so():

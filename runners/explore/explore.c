@@ -144,10 +144,41 @@ static struct result report_finding(struct search *search, const struct trial *t
 	return result;
 }
 
+/* Whether the baseline has the rule down as one that this driver breaks, or may. */
+static bool is_known(const struct device_run *run, enum rule rule)
+{
+	const enum verdict expected =
+		expected_verdict(run->baseline, run->report->label, rules[rule].test.name);
+
+	return expected > VERDICT_PASS && expected != VERDICT_UNLISTED;
+}
+
+static struct result judge_unbroken_rule(const struct search *search, enum rule rule)
+{
+	const bool stopped = search->run->report->untestable || stop_signal();
+	const char *doubt = NULL;
+	struct result result;
+
+	if (!coverage->checks[rule])
+		doubt = "no step reached this rule";
+	else if (stopped || search->last.done.length || search->halted)
+		doubt = "the search was cut short";
+	else if (!options.replay && is_known(search->run, rule))
+		doubt = "this search did not break it: to see a known fault mended, replay it";
+	if (!doubt)
+		return new_result(&rules[rule], VERDICT_PASS,
+				  v4l2t_priv_text("held in %u steps%s", coverage->checks[rule],
+						  search->found[rule] ?
+							  ", apart from some that did not repeat" :
+							  ""));
+	result = new_result(&rules[rule], VERDICT_SKIP, doubt);
+	result.skip = stopped ? SKIP_NOT_RUN : SKIP_NOT_REACHED;
+	return result;
+}
+
 static struct result judge_rule(struct search *search, enum rule rule)
 {
 	const bool gone = search->run->report->untestable;
-	struct result result;
 
 	/* Whatever ended the search must be told, whichever rules were chosen. */
 	if (search->trouble.message && !gone)
@@ -169,19 +200,7 @@ static struct result judge_rule(struct search *search, enum rule rule)
 		return new_result(&rules[rule], VERDICT_BROKEN,
 				  "The search was interrupted by a signal.");
 	}
-	if (coverage->checks[rule] && !search->last.done.length && !search->halted &&
-	    !stop_signal())
-		return new_result(&rules[rule], VERDICT_PASS,
-				  v4l2t_priv_text("held in %u steps%s", coverage->checks[rule],
-						  search->found[rule] ?
-							  ", apart from some that did not repeat, "
-							  "as on a busy machine" :
-							  ""));
-	result = new_result(&rules[rule], VERDICT_SKIP,
-			    coverage->checks[rule] ? "the search was cut short" :
-						     "no step reached this rule");
-	result.skip = gone || stop_signal() ? SKIP_NOT_RUN : SKIP_NOT_REACHED;
-	return result;
+	return judge_unbroken_rule(search, rule);
 }
 
 static const char *why_not_explore(void)
@@ -198,8 +217,12 @@ void explore(struct device_run *run)
 	begin_coverage();
 	begin_drawing(options.seed);
 	search->run = run;
-	for (size_t i = 0; i < run->selection->count; i++)
-		search->chosen[run->selection->cases[i] - rules] = true;
+	for (size_t i = 0; i < run->selection->count; i++) {
+		const enum rule rule = (enum rule)(run->selection->cases[i] - rules);
+
+		search->chosen[rule] = true;
+		search->would_fail[rule] = rule != RULE_REFUSED_READER && !is_known(run, rule);
+	}
 	if (!obstacle) {
 		warm_up(search);
 		obstacle = run->report->untestable;
@@ -214,6 +237,11 @@ void explore(struct device_run *run)
 			 options.seed, search->sequences, coverage->steps, coverage->reached,
 			 coverage->known);
 	}
+	for (enum rule rule = 0; rule < RULE_COUNT; rule++)
+		if (search->found[rule] && !search->chosen[rule])
+			add_line(&run->report->notes,
+				 "Sequences also broke %s, which was not chosen.",
+				 rules[rule].test.name);
 	for (size_t i = 0; i < run->selection->count; i++) {
 		const struct v4l2t_priv_case *test = run->selection->cases[i];
 		const double began_ms = v4l2t_now();
@@ -222,6 +250,12 @@ void explore(struct device_run *run)
 
 		if (obstacle && run->report->untestable)
 			result.skip = SKIP_NOT_RUN;
+		/* Whether a search comes upon videobuf2's faults is chance, and nothing to gate on.
+		 */
+		result.by_chance =
+			(result.verdict == VERDICT_SKIP && result.skip == SKIP_NOT_REACHED) ||
+			(test == &rules[RULE_REFUSED_READER] && !obstacle && !options.replay &&
+			 !is_failure(result.verdict));
 		result.seconds = (v4l2t_now() - began_ms) / 1e3;
 		deliver(run, i, &result, true);
 	}

@@ -109,6 +109,8 @@ void add_steps(const struct trial *trial, struct result *result)
 			 i < trial->answered ? " = " : "",
 			 i < trial->answered ? finding_answer(&trial->done, i, step->answer) : "");
 	}
+	if (trial->hung && trial->answered + 1 != trial->done.length)
+		add_line(&result->details, "Then every handle is stopped and closed.");
 	if (trial->calls && trial->answered == trial->done.length)
 		add_line(&result->details, "Calls on the device: %u", trial->calls);
 }

@@ -7,6 +7,7 @@
 struct translation {
 	struct sequence sequence;
 	int fds[HANDLES], main_thread, sleeper;
+	bool user_pointers, signals;
 };
 
 static void add(struct translation *to, enum op op, int handle, long argument)
@@ -38,7 +39,10 @@ static long count_of(const struct v4l2t_priv_call *call)
 static void add_ioctl(struct translation *to, int handle, const struct v4l2t_priv_call *call)
 {
 	if (call->what == VIDIOC_REQBUFS)
-		add(to, OP_REQBUFS, handle, call->index > 1 ? 4 : call->index);
+		add(to, OP_REQBUFS, handle,
+		    call->index && to->user_pointers ? USER_POINTERS :
+		    call->index > 1		     ? 4 :
+						       call->index);
 	else if (call->what == VIDIOC_QBUF)
 		add(to, OP_QBUF, handle,
 		    call->index >= 0 && call->index < 4 ? call->index : ALL_BUFFERS);
@@ -104,12 +108,14 @@ static void add_call(struct translation *to, const struct v4l2t_priv_call *call)
 	}
 	if (sleeps)
 		to->sleeper = handle;
+	to->signals |= call->repeats; /* calls are made without pause in order to be interrupted */
 }
 
 /* The trace has no signals. The model allows the join only if the sleeper has cause to return. */
 static void end_sleeper(struct translation *to)
 {
-	add(to, OP_JOIN, to->sleeper, 0);
+	if (!to->signals)
+		add(to, OP_JOIN, to->sleeper, 0);
 	add(to, OP_SIGNAL, to->sleeper, 0);
 	to->sleeper = NOBODY;
 }
@@ -137,30 +143,66 @@ static void translate(struct translation *to, const struct v4l2t_priv_trace *tra
 		end_sleeper(to);
 	/* Fruitless waiting is left out of a trace, and may be just what failed. */
 	add(to, OP_FRAMES, 0, 12);
+	add(to, OP_DRAIN, 0, 0);
 }
 
-void reproduce_case(struct device_run *run, struct result *result,
-		    const struct v4l2t_priv_trace *trace)
+static bool ends_with(const struct v4l2t_priv_trace *trace, enum v4l2t_op first, enum v4l2t_op last)
+{
+	for (unsigned int back = 1; back <= 2 && back <= trace->length; back++)
+		if (trace->calls[trace->length - back].op >= first &&
+		    trace->calls[trace->length - back].op <= last)
+			return true;
+	return false;
+}
+
+/* A driver may have another fault, which the same calls come upon. It is not this case's. */
+static bool ends_alike(const struct trial *trial, const struct v4l2t_priv_trace *trace)
+{
+	const struct step *last = &trial->done.steps[trial->done.length - 1];
+	const bool loops = last->op == OP_FRAMES || last->op == OP_DRAIN;
+	const bool waits = ends_with(trace, V4L2T_POLL, V4L2T_EPOLL) ||
+			   ends_with(trace, V4L2T_PRIV_POLL_FDS, V4L2T_PRIV_SELECT_SETS);
+
+	if (trial->hung || trial->logged)
+		return true;
+	if (last->op == OP_POLL || last->op == OP_SELECT || last->op == OP_EPOLL ||
+	    last->op == OP_AWAIT ||
+	    (loops && (last->answer == NO_WAKEUP || last->answer == NOT_REPORTED)))
+		return waits;
+	if (loops || last->op == OP_READ || last->op == OP_WRITE || last->op == OP_DQBUF)
+		return ends_with(trace, V4L2T_READ, V4L2T_DQBUF);
+	return true;
+}
+
+void reproduce_case(struct device_run *run, const struct v4l2t_priv_case *test,
+		    struct result *result, const struct v4l2t_priv_trace *trace, bool stalled)
 {
 	struct translation to = { .fds = { -1, -1, -1 },
 				  .main_thread = trace->calls[0].thread,
-				  .sleeper = NOBODY };
+				  .sleeper = NOBODY,
+				  .user_pointers = test->needs & V4L2T_NEEDS_USERPTR };
 	struct trial trial;
 	const char *obstacle = NULL;
+	char *message;
 
-	if (v4l2t_has(V4L2T_NEEDS_M2M))
-		obstacle = "the model has no memory-to-memory nodes";
+	if (v4l2t_has(V4L2T_NEEDS_M2M) || test->needs & V4L2T_NEEDS_DMABUF)
+		obstacle = "the model has no memory-to-memory nodes, and no DMABUF";
 	else if (!trace->length || trace->length > COUNT(trace->calls))
 		obstacle = "the case made more calls than the trace holds, or none";
 	if (!obstacle) {
 		begin_trials(run);
 		translate(&to, trace);
 		trial = replay(&to.sequence, QUICK);
-		if (trial.broken == RULE_COUNT || !confirm_and_shrink(&trial))
+		if (trial.broken == RULE_COUNT || !(stalled || ends_alike(&trial, trace)) ||
+		    !confirm_and_shrink(&trial))
 			obstacle = "replayed against the model, these calls do not show the fault";
 	}
-	if (obstacle)
+	if (obstacle) {
 		add_line(&result->details, "No reproducer: %s.", obstacle);
-	else
-		present_finding(&trial, result, run->report->label, true);
+		return;
+	}
+	message = finding_message(&trial);
+	add_line(&result->details, "Replayed and shrunk: %s", message);
+	free(message);
+	present_finding(&trial, result, run->report->label, true);
 }

@@ -338,8 +338,8 @@ static struct legal legal_file_io(const struct model *model, const struct step *
 		allow(&legal, -EBUSY);
 		if (model->mode == MODE_STREAM)
 			allow(&legal, -EINVAL);
-	} else if (step->argument && model->mode == MODE_FILE) {
-		allow(&legal, -EIO);
+	} else {
+		allow(&legal, -EIO); /* while there is no signal */
 	}
 	if (!model->promised || !step->argument || legal.rule == RULE_OWNERSHIP)
 		allow(&legal, -EAGAIN);
@@ -435,6 +435,7 @@ static struct legal legal_awakening(const struct model *model, const struct step
 			allow_reports(&legal, model, how, model->sleeper.reports, POLLPRI);
 	} else if (model->mode == MODE_FILE) {
 		legal = one_of(RULE_WAKEUPS, GOT_DATA, 0);
+		allow(&legal, -EIO);
 	} else {
 		legal.buffers = model->sleeper.buffers;
 		legal.any_error = model->sleeper.stopped;
@@ -688,6 +689,7 @@ static void advance_sleeper(struct model *model, const struct step *step)
 	}
 	model->sleeper.handle = NOBODY;
 	model->contested = false;
+	model->lost |= step->answer == -EIO;
 	if (how == BY_DQEVENT)
 		model->handles[step->handle].pending &= step->answer != 0;
 	else if (how != BY_TRANSFER)

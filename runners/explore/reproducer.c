@@ -40,7 +40,9 @@ static void put_head(FILE *out, const struct trial *trial, const struct result *
 
 	fputs("// SPDX-License-Identifier: MIT\n/*\n", out);
 	put_comment_text(out, "Rule: ", result->rule);
-	put_comment_text(out, "Fault: ", message);
+	put_comment_text(out, "Fault: ", result->message);
+	if (!strstr(result->message, message))
+		put_comment_text(out, "Here: ", message);
 	put_comment_text(out, "Seen on: ", device);
 	fprintf(out,
 		" *\n"
@@ -164,41 +166,52 @@ static const char *call_text(const struct step *step)
 			       takes_argument(step->op) ? argument_name(step) : "");
 }
 
-/* The verdict on the last answer holds only if the earlier ones are as they were. */
-static void put_comparisons(FILE *out, const struct sequence *sequence)
+/* A step that only prepares must succeed on a mended driver too. */
+static bool prepares(const struct step *step)
 {
-	for (unsigned int i = 0; i < sequence->length; i++) {
-		const struct step *step = &sequence->steps[i];
-		const bool last = i + 1 == sequence->length;
-		const char *answer = finding_answer(sequence, i, step->answer);
-		const bool flags = strchr(answer, '|');
-
-		fprintf(out, "%s%s ", i ? "\t       " : "\treturn ", call_text(step));
-		if (!last && gives_number(sequence, i) && step->answer >= 0 &&
-		    step->answer < GOT_DATA)
-			fputs(">= 0", out);
-		else
-			fprintf(out, "== %s%s%s", flags ? "(" : "", answer, flags ? ")" : "");
-		fputs(last ? "; /* the fault */\n" : " &&\n", out);
-	}
+	return step->answer >= 0 && step->answer < GOT_DATA &&
+	       (step->op == OP_OPEN || step->op == OP_REQBUFS || step->op == OP_QBUF ||
+		step->op == OP_STREAMON || step->op == OP_SUBSCRIBE || step->op == OP_FRAMES ||
+		step->op == OP_AWAIT);
 }
 
+static const char *comparison(const struct sequence *sequence, unsigned int at, bool exact)
+{
+	const struct step *step = &sequence->steps[at];
+	const char *answer = finding_answer(sequence, at, step->answer);
+
+	if (!exact && gives_number(sequence, at) && step->answer >= 0 && step->answer < GOT_DATA)
+		return v4l2t_priv_text("%s >= 0", call_text(step));
+	return v4l2t_priv_text(strchr(answer, '|') ? "%s == (%s)" : "%s == %s", call_text(step),
+			       answer);
+}
+
+/* The verdict on the last answer holds only if the earlier ones are as they were. */
 static void put_steps(FILE *out, const struct trial *trial)
 {
+	const struct sequence *sequence = &trial->done;
+	const unsigned int last = sequence->length - 1;
+	const bool answers_matter = !trial->hung && !trial->logged;
+
 	fputs("#define STEP(call) show(#call, call)\n\n"
 	      "/* main() tries this up to six times, since timing has a say. */\n"
 	      "static bool shows_fault(void)\n{\n",
 	      out);
-	if (trial->hung || trial->logged) {
-		for (unsigned int i = 0; i < trial->done.length; i++)
-			fprintf(out, "\t%s;\n", call_text(&trial->done.steps[i]));
-		fputs(trial->hung && trial->answered + 1 == trial->done.length ? "" :
-										 "\tclose_all();\n",
-		      out);
-		fputs("\treturn false;\n", out);
-	} else {
-		put_comparisons(out, &trial->done);
+	for (unsigned int i = 0; i <= last; i++) {
+		if (i == last && answers_matter)
+			fprintf(out, "\treturn %s; /* the fault */\n",
+				comparison(sequence, i, true));
+		else if (i < last && prepares(&sequence->steps[i]))
+			fprintf(out, "\tneed(%s);\n", comparison(sequence, i, false));
+		else if (answers_matter)
+			fprintf(out, "\tif (!(%s))\n\t\treturn false;\n",
+				comparison(sequence, i, false));
+		else
+			fprintf(out, "\t%s;\n", call_text(&sequence->steps[i]));
 	}
+	if (!answers_matter)
+		fprintf(out, "%s\treturn false;\n",
+			trial->answered == last ? "" : "\tclose_all();\n");
 	fputs("}\n", out);
 }
 

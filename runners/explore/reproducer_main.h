@@ -11,6 +11,13 @@ static long show(const char *step, long answer)
 	return answer;
 }
 
+/* If the way to the fault is blocked, this try cannot tell. */
+static void need(bool done)
+{
+	if (!done)
+		_exit(2);
+}
+
 static bool kernel_warned(int log)
 {
 	char record[8192];
@@ -44,7 +51,7 @@ int main(int argc, char **argv)
 {
 	/* for: warning */
 	const int log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK);
-	bool shown = false;
+	bool shown = false, told = false;
 	int status;
 
 	setlinebuf(stdout);
@@ -67,10 +74,13 @@ int main(int argc, char **argv)
 			kill(child, SIGKILL);
 			errx(camera.hang_status, "A call never returned.");
 		}
+		told |= !status;
 		shown = WIFEXITED(status) && WEXITSTATUS(status) == 1;
 		/* for: warning */
 		shown = kernel_warned(log);
 	}
+	if (!shown && !told)
+		errx(2, "The steps that lead to the fault could not be made.");
 	puts(shown ? "The fault is there." : "The fault did not show.");
 	return shown;
 }

@@ -26,13 +26,21 @@ static bool delivered(const struct child *child)
 	return child->end == CHILD_FINISHED && v4l2t_priv->outcome.ending <= V4L2T_PRIV_WARN;
 }
 
-static bool still_delivers(void)
+/* Takes note if frames_job() found that the fault is the surroundings', such as no signal. */
+static bool is_untestable(struct search *search, const struct child *child)
+{
+	if (child->end == CHILD_FINISHED && v4l2t_priv->outcome.ending == V4L2T_PRIV_UNTESTABLE)
+		search->run->report->untestable = printable("%s", v4l2t_priv->outcome.message);
+	return search->run->report->untestable;
+}
+
+static bool still_delivers(struct search *search)
 {
 	for (int tries = 0; tries < 2; tries++) {
 		struct child child = supervise(frames_job, (struct patience){ 0 });
 
 		free_child(&child);
-		if (delivered(&child) || stop_signal())
+		if (delivered(&child) || stop_signal() || is_untestable(search, &child))
 			return true;
 	}
 	return false;
@@ -87,7 +95,7 @@ static bool survives(struct search *search, const struct trial *trial, struct re
 	char **untestable = &search->run->report->untestable, *user;
 	enum health health = HEALTH_FINE;
 
-	if (trial->broken != RULE_COUNT && !trial->stuck && !v4l2t_priv_is_mock(v4l2t_priv->path))
+	if (trial->broken != RULE_COUNT && !trial->stuck)
 		health = check_health(trial->hung);
 	user = health == HEALTH_BUSY ? other_user(v4l2t_priv->path) : NULL;
 	if (trial->crashed || trial->stuck || trial->logged) {
@@ -125,17 +133,17 @@ void warm_up(struct search *search)
 	struct v4l2t_priv_outcome *outcome = &v4l2t_priv->outcome;
 	struct result account;
 	struct child child;
+	bool untestable;
 
 	begin_trials(search->run);
 	child = supervise(frames_job, (struct patience){ 0 });
 	search->worked = delivered(&child);
-	if (child.end == CHILD_FINISHED && outcome->ending == V4L2T_PRIV_UNTESTABLE)
-		search->run->report->untestable = printable("%s", outcome->message);
+	untestable = is_untestable(search, &child);
 	/* Any other fault is for the search to find. */
 	*outcome =
 		(struct v4l2t_priv_outcome){ .judged = outcome->judged, .calls = outcome->calls };
 	account = end_trial(&trial, &child);
-	if (!search->run->report->untestable && !stop_signal())
+	if (!untestable && !stop_signal())
 		survives(search, &trial, &account);
 	free_result(&account);
 }
@@ -146,6 +154,8 @@ static void look_past_refusals(struct trial *trial)
 	struct sequence without = { 0 };
 	struct trial other;
 
+	if (trial->broken != RULE_REFUSED_READER || trial->stuck)
+		return;
 	for (unsigned int i = 0; i < trial->done.length; i++)
 		if (trial->done.steps[i].op != OP_READ || trial->done.steps[i].answer != -EBUSY)
 			without.steps[without.length++] = trial->done.steps[i];
@@ -184,7 +194,7 @@ static struct trial *consider(struct search *search, const struct trial *trial,
 		if (!repeats(&again, QUICK, 1))
 			return NULL;
 	} else if (search->worked && !*found && !v4l2t_priv_is_mock(v4l2t_priv->path) &&
-		   !still_delivers()) {
+		   !still_delivers(search)) {
 		/* Then any sequence would repeat, and shrinking would cut out the cause. */
 		if (survives(search, trial, account))
 			end_with_damage(search, trial, account, "has delivered no frames");
@@ -212,13 +222,11 @@ void search_for_faults(struct search *search)
 		plan_sequence();
 		trial = run_steps(draw_step, note_step, QUICK, &account);
 		search->sequences++;
-		if (trial.broken == RULE_REFUSED_READER && !trial.stuck)
-			look_past_refusals(&trial);
+		look_past_refusals(&trial);
 		if (!stop_signal() && survives(search, &trial, &account) &&
 		    trial.broken != RULE_COUNT)
 			candidate = consider(search, &trial, &account);
-		if (options.exit_on_fail && candidate && search->chosen[trial.broken] &&
-		    trial.broken != RULE_REFUSED_READER) {
+		if (options.exit_on_fail && candidate && search->would_fail[trial.broken]) {
 			const double left_ms = end_ms - v4l2t_now();
 
 			if (confirm_and_shrink(candidate) || candidate->stuck)
@@ -235,6 +243,21 @@ void search_for_faults(struct search *search)
 	free_result(&account);
 }
 
+static void note_left_out(struct search *search, const struct sequence *saved,
+			  const struct sequence *done)
+{
+	unsigned int at = 0;
+
+	while (at < done->length && saved->steps[at].op == done->steps[at].op &&
+	       saved->steps[at].handle == done->steps[at].handle &&
+	       saved->steps[at].argument == done->steps[at].argument)
+		at++;
+	add_line(&search->run->report->notes,
+		 "Only %u of the %u steps were made. The first that made no sense in its state was "
+		 "step %u, \"%s\".",
+		 done->length, saved->length, at + 1, step_text(&saved->steps[at]));
+}
+
 void replay_saved(struct search *search, const struct sequence *saved)
 {
 	struct result account = { 0 };
@@ -243,6 +266,7 @@ void replay_saved(struct search *search, const struct sequence *saved)
 		struct trial trial = replay_observed(saved, note_step, &account);
 
 		search->sequences++;
+		look_past_refusals(&trial);
 		if (stop_signal() || !survives(search, &trial, &account))
 			break;
 		if (trial.broken != RULE_COUNT && repeats(&trial, PATIENT, 1)) {
@@ -250,9 +274,7 @@ void replay_saved(struct search *search, const struct sequence *saved)
 			break;
 		}
 		if (!tries && trial.broken == RULE_COUNT && trial.done.length < saved->length)
-			add_line(&search->run->report->notes,
-				 "Only %u of the %u steps could be made on this device.",
-				 trial.done.length, saved->length);
+			note_left_out(search, saved, &trial.done);
 	}
 	free_result(&account);
 }

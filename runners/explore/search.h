@@ -9,7 +9,7 @@
 
 struct search {
 	struct device_run *run;
-	bool chosen[RULE_COUNT];
+	bool chosen[RULE_COUNT], would_fail[RULE_COUNT]; /* the run, if it were broken */
 	struct trial candidates[RULE_COUNT][CANDIDATES];
 	unsigned int found[RULE_COUNT], sequences;
 	struct sequence previous; /* if it ended with every handle closed */

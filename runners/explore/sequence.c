@@ -113,6 +113,7 @@ static char *parse_step(struct step *step, char *line)
 	const char *handle = strtok_r(line, blanks, &rest), *op = strtok_r(NULL, blanks, &rest);
 	const char *argument = strtok_r(NULL, blanks, &rest);
 	const struct choice *choice;
+	const char *names = "";
 
 	*step = (struct step){ .handle = (handle[0] | 0x20) - 'a' };
 	if (handle[1] || step->handle < 0 || step->handle >= HANDLES || !op ||
@@ -127,8 +128,11 @@ static char *parse_step(struct step *step, char *line)
 		if (argument ? !strcasecmp(argument, choice->name) : choice == nothing)
 			return NULL;
 	}
-	return text("%s takes an argument such as %s, not \"%.40s\"", op,
-		    choices_of(step->op)->name, argument ? argument : "");
+	if (!takes_argument(step->op))
+		return text("%s takes no argument", op);
+	for (choice = choices_of(step->op); choice->name; choice++)
+		names = v4l2t_priv_text("%s%s%s", names, *names ? ", " : "", choice->name);
+	return text("%s takes one of %s; not \"%.40s\"", op, names, argument ? argument : "");
 }
 
 char *parse_sequence(struct sequence *sequence, char *contents)

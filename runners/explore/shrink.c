@@ -36,11 +36,6 @@ bool repeats(struct trial *trial, enum pace pace, unsigned int times)
 	return hits == times;
 }
 
-static long last_answer(const struct trial *trial)
-{
-	return trial->answered ? trial->done.steps[trial->answered - 1].answer : 0;
-}
-
 /* Whether it shows only once a time limit has run out. */
 static bool is_slow_to_show(const struct trial *trial)
 {

@@ -208,6 +208,18 @@ static void trial_job(void)
 	v4l2t_priv->outcome.judged = true;
 }
 
+long last_answer(const struct trial *trial)
+{
+	return trial->answered ? trial->done.steps[trial->answered - 1].answer : 0;
+}
+
+static bool was_unplugged(const struct trial *trial)
+{
+	const long answer = last_answer(trial);
+
+	return answer == -ENODEV || (answer > 0 && answer < GOT_DATA && answer & POLLHUP);
+}
+
 struct result end_trial(struct trial *trial, struct child *child)
 {
 	static const struct v4l2t_priv_case unnamed = { .test.name = "" };
@@ -227,7 +239,8 @@ struct result end_trial(struct trial *trial, struct child *child)
 	if (stop_signal())
 		return account;
 	/* A mock that a fault has wedged is made anew, as a driver would be reloaded. */
-	if (trial->broken != RULE_COUNT && v4l2t_priv_is_mock(v4l2t_priv->path))
+	if (trial->broken != RULE_COUNT && v4l2t_priv_is_mock(v4l2t_priv->path) &&
+	    !was_unplugged(trial))
 		renew_mock();
 	else if (child->end == CHILD_HUNG && options.hooks[HOOK_RECOVER])
 		trial->stuck = !recover_device(&account.details);

@@ -46,6 +46,7 @@ void begin_trials(struct device_run *run);
 /* The sequence, if there is one, is the one to be replayed. */
 struct camera describe_camera(enum pace pace, const struct sequence *sequence);
 struct traits device_traits(void);
+long last_answer(const struct trial *trial);
 /* Adds to a trial how its child ended, and returns the child's account. Frees the child. */
 struct result end_trial(struct trial *trial, struct child *child);
 /* The child's own account goes into the result, if one is given. */
