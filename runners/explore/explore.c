@@ -179,9 +179,11 @@ static struct result judge_unbroken_rule(const struct search *search, enum rule 
 static struct result judge_rule(struct search *search, enum rule rule)
 {
 	const bool gone = search->run->report->untestable;
+	const enum rule hurt = search->last.broken;
 
 	/* Whatever ended the search must be told, whichever rules were chosen. */
-	if (search->trouble.message && !gone)
+	if (search->trouble.message && !gone &&
+	    (rule == hurt || hurt == RULE_COUNT || !search->chosen[hurt]))
 		return report_trouble(search, rule);
 	qsort(search->candidates[rule], search->found[rule], sizeof(struct trial), by_length);
 	for (unsigned int i = 0; i < search->found[rule] && !gone; i++) {

@@ -51,12 +51,14 @@ static bool try_instead(struct shrinking *shrinking, const struct sequence *smal
 
 	if (v4l2t_now() > shrinking->end_ms || !smaller->length)
 		return false;
-	again.done = *smaller;
-	for (unsigned int look = 0; look <= shrinking->second_looks; look++) {
+	for (unsigned int look = 0, looks = shrinking->second_looks; look <= looks; look++) {
+		again.done = *smaller;
 		if (!repeats(&again, QUICK, 1)) {
 			shrinking->best.stuck = again.stuck;
 			return false;
 		}
+		/* A fault that shows early may be harm that the last try left behind. */
+		looks += !looks && again.done.length < smaller->length;
 	}
 	shrinking->best = again;
 	return true;

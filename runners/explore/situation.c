@@ -16,14 +16,9 @@ static uint32_t digest(const long *parts, size_t count)
 	return sum | 1;
 }
 
-static bool is_stranger(const struct model *model, int handle)
-{
-	return model->owner != NOBODY && model->owner != handle;
-}
-
 static uint32_t core_of(const struct model *model, int handle)
 {
-	const bool stranger = is_stranger(model, handle);
+	const bool stranger = model_is_stranger(model, handle);
 
 	if (stranger)
 		return DIGEST(model->mode, model->streaming);
@@ -61,7 +56,7 @@ void remember(struct history *history, const struct model *model, const struct s
 	const bool stops = owner && done && step->op == OP_STREAMOFF;
 	const bool frees = owner && done && (step->op == OP_CLOSE || step->op == OP_REQBUFS);
 
-	history->last_call = DIGEST(step->op, done, is_stranger(model, step->handle));
+	history->last_call = DIGEST(step->op, done, model_is_stranger(model, step->handle));
 	if (step->op == OP_OPEN)
 		history->handles[step->handle] = (struct history){ 0 }.handles[0];
 	history->handles[step->handle].flags_changed |= step->op == OP_SET_FLAGS;
@@ -92,7 +87,7 @@ struct situation situation_of(const struct model *model, const struct history *h
 {
 	const uint32_t core = core_of(model, handle);
 	const bool restarted = history->starts > model->streaming;
-	const bool stranger = is_stranger(model, handle);
+	const bool stranger = model_is_stranger(model, handle);
 	struct situation state = { .views[VIEW_CORE] = core };
 
 	if (model->owner == handle)
@@ -166,8 +161,7 @@ struct situation pairs_of(const struct situation *state, const struct model *mod
 	struct situation pairs = { 0 };
 
 	if (frames_needed(model, step) > 1) {
-		/* A run does what a shorter one would, and the longest is tried once in each mode.
-		 */
+		/* A run covers for shorter ones, and the longest is made once a mode. */
 		if (state->views[VIEW_RUN] && step->argument > 3 && step->argument < 45)
 			pairs.views[VIEW_RUN] = DIGEST(state->views[VIEW_RUN], exact);
 		if (state->views[VIEW_RUN] && step->argument == 45)
