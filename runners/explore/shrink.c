@@ -2,6 +2,8 @@
 /* From a sequence that broke a rule once to a finding: repeated, and cut to the fewest steps. */
 #include "trial.h"
 
+#include "text.h"
+
 #define SHRINK_SECONDS 30
 
 struct shrinking {
@@ -131,6 +133,28 @@ static void simplify_arguments(struct shrinking *shrinking, bool only_waits)
 	}
 }
 
+/* A loop may have been needed for one of its calls alone. */
+static void unroll_loops(struct shrinking *shrinking)
+{
+	const enum op transfer = device_traits().output ? OP_WRITE : OP_READ;
+
+	for (unsigned int at = 0; at < shrinking->best.done.length; at++) {
+		struct sequence plainer = shrinking->best.done;
+		const struct step loop = plainer.steps[at];
+		const struct step calls[] = { { transfer, loop.handle, WHOLE_FRAME, 0 },
+					      { OP_DQBUF, loop.handle, 0, 0 },
+					      { OP_AWAIT, loop.handle, BY_POLL, 0 } };
+
+		if (loop.op != OP_DRAIN && (loop.op != OP_FRAMES || loop.argument > 1))
+			continue;
+		for (size_t i = 0; i < COUNT(calls); i++) {
+			plainer.steps[at] = calls[i];
+			if (try_instead(shrinking, &plainer))
+				break;
+		}
+	}
+}
+
 static struct trial shrunk(const struct trial *trial, unsigned int second_looks)
 {
 	struct shrinking shrinking = {
@@ -152,6 +176,7 @@ static struct trial shrunk(const struct trial *trial, unsigned int second_looks)
 			drop_runs(&shrinking, count);
 		simplify_arguments(&shrinking, false);
 	} while (shrinking.best.done.length < before);
+	unroll_loops(&shrinking);
 	return shrinking.best;
 }
 
@@ -173,16 +198,36 @@ static bool confirm(struct trial *trial)
 	return true;
 }
 
+/* What a busy machine's delays brought about, a pause after each step may bring about every time.
+ */
+static bool confirm_with_pauses(struct trial *trial)
+{
+	struct trial slow = *trial;
+
+	slow.done.length = 0;
+	for (unsigned int i = 0; i < trial->done.length && slow.done.length + 1 < MOST_STEPS; i++) {
+		slow.done.steps[slow.done.length++] = trial->done.steps[i];
+		slow.done.steps[slow.done.length++] =
+			(struct step){ OP_IDLE, trial->done.steps[i].handle, 1, 0 };
+	}
+	if (!confirm(&slow)) {
+		trial->stuck = slow.stuck;
+		return false;
+	}
+	*trial = slow;
+	return true;
+}
+
 bool confirm_and_shrink(struct trial *trial)
 {
 	struct trial small = shrunk(trial, !is_slow_to_show(trial));
 
 	if (!confirm(&small)) {
 		trial->stuck = small.stuck;
-		if (!confirm(trial))
+		if (!confirm(trial) && !confirm_with_pauses(trial))
 			return false;
 		/* Lucky timing let a step go that was needed. */
-		small = shrunk(trial, 4);
+		small = shrunk(trial, is_slow_to_show(trial) ? 2 : 4);
 		if (!confirm(&small)) {
 			trial->stuck = small.stuck;
 			small = *trial;

@@ -191,7 +191,9 @@ static void trial_job(void)
 		kept->answer = make_step(&step);
 		trial->answered++;
 		calls += step.op == OP_SET_FLAGS;
-		trial->calls = calls;
+		/* A stall is told from an unreported frame by one more call, which is no part of
+		 * it. */
+		trial->calls = calls - (kept->answer == STALLED);
 		trial->legal = model_legal(&model, kept);
 		trial->broken = model_judge(&model, kept);
 		if (observe)
