@@ -67,10 +67,10 @@ static double novelty(const struct pair *pair)
 		[VIEW_CORE] = 8,  [VIEW_QUEUE] = 2,  [VIEW_PAST] = 1.5, [VIEW_SLEEPER] = 2,
 		[VIEW_EPOLL] = 2, [VIEW_EVENTS] = 2, [VIEW_RUN] = 8,	[VIEW_LAST_CALL] = 1,
 	};
-	const double new =
+	const double value =
 		worth[pair->view] / (1.0 + pair->visits + 3 * pair->checks + 3 * pair->misses);
 
-	return new *new *new;
+	return value * value * value;
 }
 
 /* A known fault, or a wait that this driver does not serve, would end every sequence. */
@@ -120,7 +120,7 @@ static void survey(const struct model *model)
 	for (unsigned int number = 0; number < step_count; number++) {
 		const struct step *step = &all_steps[number];
 		struct pair *pairs[VIEW_COUNT];
-		double new = 0;
+		double gain = 0;
 
 		plan.appeals[number] = 0;
 		if (!is_on_offer(model, step))
@@ -129,8 +129,8 @@ static void survey(const struct model *model)
 		offer_route(pairs, model, &plan.walk, number);
 		for (enum view view = 0; view < VIEW_COUNT && frames_needed(model, step) < 2;
 		     view++)
-			new += pairs[view] ? novelty(pairs[view]) : 0;
-		plan.appeals[number] = new *safety(pairs, VIEW_COUNT) / cost_of(model, step);
+			gain += pairs[view] ? novelty(pairs[view]) : 0;
+		plan.appeals[number] = gain * safety(pairs, VIEW_COUNT) / cost_of(model, step);
 	}
 }
 
