@@ -144,6 +144,9 @@ static void translate(struct translation *to, const struct v4l2t_priv_trace *tra
 	/* Fruitless waiting is left out of a trace, and may be just what failed. */
 	add(to, OP_FRAMES, 0, 12);
 	add(to, OP_DRAIN, 0, 0);
+	/* The model insists on a wake-up only once the queue is full. */
+	add(to, OP_QBUF, 0, ALL_BUFFERS);
+	add(to, OP_AWAIT, 0, BY_EPOLL);
 }
 
 static bool ends_with(const struct v4l2t_priv_trace *trace, enum v4l2t_op first, enum v4l2t_op last)

@@ -133,26 +133,61 @@ static void simplify_arguments(struct shrinking *shrinking, bool only_waits)
 	}
 }
 
+static bool try_step(struct shrinking *shrinking, unsigned int at, enum op op, long argument)
+{
+	struct sequence other = shrinking->best.done;
+
+	other.steps[at] = (struct step){ op, other.steps[at].handle, argument, 0 };
+	return try_instead(shrinking, &other);
+}
+
 /* A loop may have been needed for one of its calls alone. */
 static void unroll_loops(struct shrinking *shrinking)
 {
 	const enum op transfer = device_traits().output ? OP_WRITE : OP_READ;
 
 	for (unsigned int at = 0; at < shrinking->best.done.length; at++) {
-		struct sequence plainer = shrinking->best.done;
-		const struct step loop = plainer.steps[at];
-		const struct step calls[] = { { transfer, loop.handle, WHOLE_FRAME, 0 },
-					      { OP_DQBUF, loop.handle, 0, 0 },
-					      { OP_AWAIT, loop.handle, BY_POLL, 0 } };
+		const struct step step = shrinking->best.done.steps[at];
 
-		if (loop.op != OP_DRAIN && (loop.op != OP_FRAMES || loop.argument > 1))
+		if (step.op != OP_DRAIN && (step.op != OP_FRAMES || step.argument > 1))
 			continue;
-		for (size_t i = 0; i < COUNT(calls); i++) {
-			plainer.steps[at] = calls[i];
-			if (try_instead(shrinking, &plainer))
-				break;
-		}
+		if (!try_step(shrinking, at, transfer, WHOLE_FRAME) &&
+		    !try_step(shrinking, at, OP_DQBUF, 0))
+			try_step(shrinking, at, OP_AWAIT, BY_POLL);
 	}
+}
+
+/* epoll and a sleeper need a step to set them up, which can go if poll() shows the fault too. */
+static void end_with_poll(struct shrinking *shrinking)
+{
+	const unsigned int last = shrinking->best.done.length - 1;
+	const enum op op = shrinking->best.done.steps[last].op;
+	const long frames = device_traits().output ? POLLOUT | POLLWRNORM : POLLIN | POLLRDNORM;
+
+	if (op != OP_EPOLL && op != OP_JOIN && op != OP_SIGNAL)
+		return;
+	if (!try_step(shrinking, last, OP_POLL, frames))
+		try_step(shrinking, last, OP_POLL, POLLPRI);
+}
+
+/* Gives one handle's steps to another. A replay leaves out the open() that is then too many. */
+static void merge_handles(struct shrinking *shrinking, int from, int to)
+{
+	struct sequence merged = shrinking->best.done;
+	bool changed = false;
+	int still_open = 0;
+
+	for (struct step *step = merged.steps; step < merged.steps + merged.length; step++) {
+		if (step->handle != from && step->handle != to)
+			continue;
+		changed |= step->handle == from;
+		step->handle = to;
+		still_open += (step->op == OP_OPEN) - (step->op == OP_CLOSE);
+		if (step->op == OP_CLOSE && still_open) /* can only have freed the queue */
+			*step = (struct step){ OP_REQBUFS, to, 0, 0 };
+	}
+	if (changed)
+		try_instead(shrinking, &merged);
 }
 
 static struct trial shrunk(const struct trial *trial, unsigned int second_looks)
@@ -172,9 +207,13 @@ static struct trial shrunk(const struct trial *trial, unsigned int second_looks)
 		drop_all(&shrinking, op, NOBODY);
 	do {
 		before = shrinking.best.done.length;
+		end_with_poll(&shrinking);
 		for (unsigned int count = before / 2; count; count = count == 3 ? 2 : count / 2)
 			drop_runs(&shrinking, count);
 		simplify_arguments(&shrinking, false);
+		for (int from = 1; from < HANDLES; from++)
+			for (int to = 0; to < from; to++)
+				merge_handles(&shrinking, from, to);
 	} while (shrinking.best.done.length < before);
 	unroll_loops(&shrinking);
 	return shrinking.best;
