@@ -184,6 +184,7 @@ void judge_kernel_log(struct result *result, const struct lines *log,
 		ours |= involved;
 		others |= !involved;
 	}
+	result->logged |= ours;
 	if (ours && result->verdict < VERDICT_FAIL) {
 		result->verdict = VERDICT_FAIL;
 		result->often = NULL;

@@ -58,6 +58,7 @@ struct result {
 	enum skip_kind skip;
 	enum outcome outcome;
 	bool by_chance; /* another seed might give another verdict, which should not close a gate */
+	bool logged; /* the kernel did, of this driver: a warning or worse */
 	char *message, *place, *again;
 	struct lines details;
 	struct traced_call *calls;

@@ -146,7 +146,7 @@ static void give_up_on_device(struct device_run *run, struct result *result, cha
 	free(run->halted);
 	run->report->untestable = reason;
 	run->halted = text("%s", reason);
-	if (result->verdict != VERDICT_TIMEOUT && !strstr(result->message, "The kernel logged"))
+	if (result->verdict != VERDICT_TIMEOUT && !result->logged)
 		make_skip(result, SKIP_NOT_RUN, text("%s", reason));
 }
 
@@ -294,15 +294,14 @@ struct result run_case(struct device_run *run, const struct v4l2t_priv_case *tes
 	struct result result = run_once(run, test, options.findings ? &trace : NULL);
 	const bool stalled = v4l2t_priv->outcome.stalled, interrupted = stop_signal();
 
-	run->blamed =
-		strstr(result.message, "The kernel logged") ? NULL : v4l2t_priv->outcome.blamed;
+	run->blamed = result.logged ? NULL : v4l2t_priv->outcome.blamed;
 	/* The unplug case is meant to end with the device gone. */
 	if (!(test->needs & V4L2T_NEEDS_UNPLUG) &&
 	    (is_failure(result.verdict) || run->child_hung || last))
 		follow_up(run, &result);
 	if (options.wrapper && result.verdict > VERDICT_PASS && !stalled && !run->halted &&
-	    !interrupted && !(test->needs & V4L2T_PRIV_HOOKS) &&
-	    !strstr(result.message, "The kernel logged") && is_the_librarys_doing(run, test))
+	    !interrupted && !(test->needs & V4L2T_PRIV_HOOKS) && !result.logged &&
+	    is_the_librarys_doing(run, test))
 		blame_library(&result);
 	result.seconds = (v4l2t_now() - began_ms) / 1e3;
 	if (options.findings && result.verdict >= VERDICT_FAIL && !interrupted) {
