@@ -162,11 +162,10 @@ static void end_with_poll(struct shrinking *shrinking)
 {
 	const unsigned int last = shrinking->best.done.length - 1;
 	const enum op op = shrinking->best.done.steps[last].op;
-	const long frames = device_traits().output ? POLLOUT | POLLWRNORM : POLLIN | POLLRDNORM;
 
 	if (op != OP_EPOLL && op != OP_JOIN && op != OP_SIGNAL)
 		return;
-	if (!try_step(shrinking, last, OP_POLL, frames))
+	if (!try_step(shrinking, last, OP_POLL, v4l2t_facts()->ready))
 		try_step(shrinking, last, OP_POLL, POLLPRI);
 }
 
